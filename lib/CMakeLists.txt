@@ -1,0 +1,17 @@
+file(GLOB sources CONFIGURE_DEPENDS *.cc dsp/*.cc)
+add_library(gnuradio-ncontinuous SHARED ${sources})
+target_include_directories(
+  gnuradio-ncontinuous
+  PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+         $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}>
+         $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_link_libraries(
+  gnuradio-ncontinuous
+  PUBLIC gnuradio::gnuradio-runtime
+  PRIVATE gnuradio::gnuradio-fft fftw3f::fftw3f nlohmann_json::nlohmann_json)
+# These let loops vectorize. Unlike -ffast-math they keep the tests for NaN.
+target_compile_options(
+  gnuradio-ncontinuous PRIVATE -fopenmp-simd -fno-math-errno -fno-trapping-math -ffp-contract=fast
+                               -fno-semantic-interposition $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>)
+set_target_properties(gnuradio-ncontinuous PROPERTIES VERSION ${PROJECT_VERSION}
+                                                      SOVERSION ${PROJECT_VERSION_MAJOR})

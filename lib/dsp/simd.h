@@ -1,0 +1,71 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Function multiversioning for fused loops that VOLK has no kernel for:
+//
+//     simd::run([=](auto lanes) { ...a plain loop, or one on simd::vec<float, lanes>... });
+//
+// compiles the body once for each instruction set, and runs the best that the processor has.
+// NCONTINUOUS_SIMD=portable or avx2 caps the choice, so that tests can compare them.
+#pragma once
+
+#include <type_traits>
+
+namespace gr::ncontinuous::dsp::simd {
+
+enum class level { portable, avx2, avx512 };
+
+extern const level active;
+const char* active_name();
+
+template <typename T, int Lanes>
+struct vector_of {
+    using type [[gnu::vector_size(Lanes * sizeof(T))]] = T;
+    using unaligned [[gnu::vector_size(Lanes * sizeof(T)), gnu::aligned(1), gnu::may_alias]] = T;
+};
+
+template <typename T, int Lanes>
+using vec = typename vector_of<T, Lanes>::type;
+
+/// The vector that starts at any address.
+template <int Lanes, typename T>
+[[gnu::always_inline]] inline typename vector_of<T, Lanes>::unaligned& at(T* address)
+{
+    return *reinterpret_cast<typename vector_of<T, Lanes>::unaligned*>(address);
+}
+
+template <int Lanes, typename T>
+[[gnu::always_inline]] inline const typename vector_of<T, Lanes>::unaligned& at(const T* address)
+{
+    return *reinterpret_cast<const typename vector_of<T, Lanes>::unaligned*>(address);
+}
+
+/// Floats in the widest vector. Arrays that vector code reads are padded to a multiple of it.
+constexpr int max_lanes = 16;
+
+#ifdef __x86_64__
+template <typename Body>
+[[gnu::target("avx512f,avx512bw,avx512dq,avx512vl,fma,bmi2"), gnu::flatten]] auto
+run_avx512(Body body)
+{
+    return body(std::integral_constant<int, 16>());
+}
+
+template <typename Body>
+[[gnu::target("avx2,fma,bmi2"), gnu::flatten]] auto run_avx2(Body body)
+{
+    return body(std::integral_constant<int, 8>());
+}
+#endif
+
+template <typename Body>
+auto run(Body body)
+{
+#ifdef __x86_64__
+    if (active == level::avx512)
+        return run_avx512(body);
+    if (active == level::avx2)
+        return run_avx2(body);
+#endif
+    return body(std::integral_constant<int, 4>());
+}
+
+} // namespace gr::ncontinuous::dsp::simd

@@ -1,0 +1,114 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The saved smoother: JSON, with each matrix as a flat list of real and imaginary parts.
+#include <gnuradio/ncontinuous/smoother.h>
+
+#include "dsp/require.h"
+
+#include <nlohmann/json.hpp>
+
+#include <cerrno>
+#include <cstring>
+#include <fstream>
+#include <limits>
+
+namespace gr::ncontinuous {
+namespace {
+
+// Two number types: a float prints in nine digits at most, and a sample rate needs a double.
+using json = nlohmann::json;
+using float_json =
+    nlohmann::basic_json<std::map, std::vector, std::string, bool, int64_t, uint64_t, float>;
+
+constexpr auto format_name = "gr-ncontinuous smoother";
+constexpr int format_version = 1;
+constexpr size_t max_file_mib = 128;
+
+std::string flat_list(const smoother::matrix& values)
+{
+    const auto* parts = reinterpret_cast<const float*>(values.data());
+    return float_json(std::vector<float>(parts, parts + 2 * values.size())).dump();
+}
+
+smoother::matrix read_matrix(const json& list)
+{
+    const auto parts = list.get<std::vector<float>>();
+    require(parts.size() % 2 == 0, "a matrix has an odd count of numbers, ", parts.size());
+    smoother::matrix values(parts.size() / 2);
+    for (size_t i = 0; i < values.size(); ++i)
+        values[i] = {parts[2 * i], parts[2 * i + 1]};
+    return values;
+}
+
+int read_int(const json& value)
+{
+    require(value.is_number(), "expected a whole number, not ", value.type_name());
+    const auto number = value.get<double>();
+    require(number == std::floor(number) && std::abs(number) <= std::numeric_limits<int>::max(),
+            "expected a whole number, not ", number);
+    return static_cast<int>(number);
+}
+
+std::vector<int> read_ints(const json& list)
+{
+    std::vector<int> values;
+    for (const auto& value : list)
+        values.push_back(read_int(value));
+    return values;
+}
+
+std::string read_text(const std::string& path)
+{
+    std::ifstream file(path, std::ios::binary);
+    require(file.is_open(), std::strerror(errno));
+    std::string text;
+    std::vector<char> block(1 << 16);
+    do {
+        file.read(block.data(), static_cast<std::streamsize>(block.size()));
+        text.append(block.data(), file.gcount());
+        require(text.size() <= max_file_mib << 20, "it is larger than ", max_file_mib, " MiB");
+    } while (file);
+    require(!file.bad(), std::strerror(errno));
+    require(!text.empty(), "it is empty");
+    return text;
+}
+
+smoother parse(const std::string& text)
+{
+    const json file = json::parse(text, nullptr, false);
+    require(!file.is_discarded(), "it is not whole JSON in UTF-8");
+    require(file.is_object() && file.value("format", "") == format_name,
+            "it is not a saved smoother");
+    const int version = read_int(file.at("version"));
+    require(version == format_version, "it has format version ", version,
+            ", and this release reads version ", format_version);
+    const json& grid = file.at("grid");
+    return {numerology(read_int(grid.at("fft_len")), read_ints(grid.at("cp_len")),
+                       read_ints(grid.at("carriers")), grid.at("samp_rate")),
+            read_matrix(file.at("q")), read_matrix(file.at("c")), file.at("label")};
+}
+
+} // namespace
+
+smoother smoother::load(const std::string& path)
+{
+    try {
+        return parse(read_text(path));
+    } catch (const std::exception& error) {
+        refuse("cannot load the smoother '", path, "': ", error.what());
+    }
+}
+
+std::string smoother::to_json() const
+{
+    const json grid = {{"fft_len", d_grid.fft_len()},
+                       {"cp_len", d_grid.cp_pattern()},
+                       {"carriers", d_grid.carriers()},
+                       {"samp_rate", d_grid.samp_rate()}};
+    std::ostringstream text;
+    text << "{\n\"format\": " << json(format_name) << ",\n\"version\": " << format_version
+         << ",\n\"label\": " << json(d_label) << ",\n\"grid\": " << grid
+         << ",\n\"q\": " << flat_list(d_q) << ",\n\"c\": " << flat_list(d_c) << "\n}\n";
+    return text.str();
+}
+
+} // namespace gr::ncontinuous
