@@ -1,0 +1,17 @@
+find_package(pybind11 REQUIRED)
+
+# The build tree holds an importable package: links to the sources, beside the bindings.
+set(package ${CMAKE_CURRENT_BINARY_DIR}/gnuradio/ncontinuous)
+file(MAKE_DIRECTORY ${package})
+file(GLOB entries CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}/ncontinuous ncontinuous/*)
+list(REMOVE_ITEM entries bindings __pycache__)
+foreach(entry ${entries})
+  file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/ncontinuous/${entry} ${package}/${entry} SYMBOLIC)
+endforeach()
+
+file(GLOB bindings CONFIGURE_DEPENDS ncontinuous/bindings/*.cc)
+pybind11_add_module(_native NO_EXTRAS ${bindings})
+target_link_libraries(_native PRIVATE gnuradio-ncontinuous)
+# The bindings do no arithmetic, and compile faster when less optimized.
+target_compile_options(_native PRIVATE -O1)
+set_target_properties(_native PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${package})

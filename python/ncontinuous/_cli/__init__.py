@@ -1,0 +1,73 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The ncontinuous command.
+
+Each subcommand is a module here, with add_arguments(parser) and run(args) -> exit status. It
+reports bad input by raising ValueError or OSError. Only the chosen one is imported, which keeps
+SciPy and Matplotlib out of the start-up of tx and rx.
+"""
+
+import argparse
+import re
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+_SUBCOMMANDS = {
+    "demo": "send a file through a fading channel and show the result",
+    "tx": "send a file to a recording or a radio",
+    "rx": "receive a file from a recording or a radio",
+    "inspect": "report timing, CFO, ACLR and PAPR of a CP-OFDM recording",
+    "smooth": "smooth a CP-OFDM recording that other software made",
+    "design": "choose a smoother for a spectral mask",
+    "simulate": "simulate BER and SINR, beside theory",
+    "reproduce": "draw the paper's figures",
+}
+
+
+def _join_negative_values(words: Sequence[str]) -> list[str]:
+    """Turn `--carriers -26..26` into one word, which argparse would take for two options."""
+    joined: list[str] = []
+    for word in words:
+        if joined and re.fullmatch(r"--[\w-]+", joined[-1]) and re.match(r"-\.?\d", word):
+            joined[-1] += f"={word}"
+        else:
+            joined.append(word)
+    return joined
+
+
+def _parse(words: Sequence[str]) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(
+        prog="ncontinuous", description="Low-interference N-continuous OFDM for GNU Radio."
+    )
+    subparsers = parser.add_subparsers(dest="subcommand", metavar="SUBCOMMAND", required=True)
+    for name, summary in _SUBCOMMANDS.items():
+        subparser = subparsers.add_parser(
+            name,
+            help=summary,
+            description=f"{summary[0].upper()}{summary[1:]}.",
+            allow_abbrev=False,
+        )
+        if name in words[:1]:
+            module = import_module(f".{name}", __name__)
+            module.add_arguments(subparser)
+            subparser.add_argument(
+                "--json", action="store_true", help="print the result as one JSON object"
+            )
+            subparser.set_defaults(run=module.run)
+    return parser.parse_args(_join_negative_values(words))
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit status."""
+    args = _parse(sys.argv[1:] if argv is None else argv)
+    try:
+        return int(args.run(args))
+    except KeyboardInterrupt:
+        message, status = "interrupted", 130
+    except OSError as error:
+        named = error.filename is not None and error.strerror
+        message, status = f"{error.filename}: {error.strerror}" if named else str(error), 2
+    except ValueError as error:
+        message, status = str(error), 2
+    print(f"ncontinuous {args.subcommand}: {message}", file=sys.stderr)
+    return status

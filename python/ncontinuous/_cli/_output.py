@@ -1,0 +1,38 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What subcommands print: results on standard output, all else on standard error."""
+
+import argparse
+import json
+import math
+import sys
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from tqdm import tqdm
+
+
+def _plain(value: Any) -> Any:
+    """Convert to what strict JSON can hold, which has no NaN and no infinity."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def report(args: argparse.Namespace, result: Mapping[str, Any], text: str) -> None:
+    """Print the result as JSON if that was asked for, and else the text."""
+    print(json.dumps(_plain(result)) if args.json else text)
+
+
+def note(text: str) -> None:
+    """Tell the user something that is not the result."""
+    tqdm.write(text, file=sys.stderr)
+
+
+def progress(what: str, total: float | None, unit: str) -> "tqdm[Any]":
+    """Return a progress bar, which shows only on a terminal."""
+    return tqdm(desc=what, total=total, unit=unit, unit_scale=True, leave=False, disable=None)

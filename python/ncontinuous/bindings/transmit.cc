@@ -1,0 +1,69 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "bindings.h"
+
+#include "dsp/require.h"
+#include "dsp/symbol_kernels.h"
+
+#include <gnuradio/ncontinuous/modulator.h>
+#include <gnuradio/ncontinuous/smooth_adder.h>
+
+namespace {
+
+/// Runs a kernel over whole symbols, outside a flowgraph.
+template <typename Kernel>
+complex_array process(Kernel& kernel, const complex_array& input, bool vectors)
+{
+    const nc::numerology& grid = kernel.smoothing().grid();
+    const py::ssize_t longest = grid.fft_len() + grid.max_cp_len();
+    complex_array output(vectors ? input.size() / grid.carrier_count() * longest : input.size());
+    py::ssize_t read = 0;
+    py::ssize_t written = 0;
+    while (read < input.size()) {
+        const int input_len = kernel.input_len();
+        const int output_len = kernel.output_len();
+        nc::require(read + input_len <= input.size(), "the input ends inside a symbol, after ",
+                    input.size(), " values");
+        kernel.process(input.data() + read, output.mutable_data() + written);
+        read += input_len;
+        written += output_len;
+    }
+    output.resize({written}, false);
+    return output;
+}
+
+template <typename Kernel>
+py::class_<Kernel> bind_kernel(py::module_& module, const char* name, bool vectors)
+{
+    return py::class_<Kernel>(module, name)
+        .def("process", [vectors](Kernel& kernel,
+                                  const complex_array& in) { return process(kernel, in, vectors); })
+        .def("tail", [](Kernel& kernel) {
+            complex_array samples(kernel.smoothing().length());
+            kernel.smoothing().tail(samples.mutable_data());
+            return samples;
+        });
+}
+
+} // namespace
+
+void bind_transmit(py::module_& module)
+{
+    py::class_<nc::modulator, gr::block, gr::basic_block, nc::modulator::sptr>(
+        module, "modulator",
+        "Vectors of carriers in, samples out: inverse FFT, cyclic prefix and smooth signal.")
+        .def(py::init(&nc::modulator::make), "grid"_a, "smoother"_a, "len_tag_key"_a = "",
+             "scale"_a = 1.0F, "pad_len"_a = 0)
+        .def("set_smoother", &nc::modulator::set_smoother, "smoother"_a);
+
+    py::class_<nc::smooth_adder, gr::block, gr::basic_block, nc::smooth_adder::sptr>(
+        module, "smooth_adder", "Adds the smooth signal to symbol-aligned CP-OFDM samples.")
+        .def(py::init(&nc::smooth_adder::make), "grid"_a, "smoother"_a, "len_tag_key"_a = "",
+             "pad_len"_a = 0)
+        .def("set_smoother", &nc::smooth_adder::set_smoother, "smoother"_a);
+
+    bind_kernel<nc::dsp::symbol_modulator>(module, "ModulatorKernel", true)
+        .def(py::init<const nc::numerology&, const nc::smoother&, float>(), "grid"_a, "smoother"_a,
+             "scale"_a = 1.0F);
+    bind_kernel<nc::dsp::symbol_adder>(module, "AdderKernel", false)
+        .def(py::init<const nc::numerology&, const nc::smoother&>(), "grid"_a, "smoother"_a);
+}

@@ -1,0 +1,31 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Checks, presets and the smoother file are written once, in C++, and serve Python too.
+#include "bindings.h"
+
+namespace {
+
+py::tuple fields(const nc::numerology& grid)
+{
+    return py::make_tuple(grid.fft_len(), grid.cp_pattern(), grid.carriers(), grid.samp_rate());
+}
+
+} // namespace
+
+void bind_values(py::module_& module)
+{
+    module.def("preset",
+               [](const std::string& name) { return fields(nc::numerology::preset(name)); });
+    module.def("describe", [](const nc::numerology& grid) { return grid.describe(); });
+    module.def("require_grid", [](const nc::smoother& smoother, const nc::numerology& grid) {
+        smoother.require_grid(grid);
+    });
+    module.def("smoother_json", [](const nc::smoother& smoother) { return smoother.to_json(); });
+    module.def("load_smoother", [](const std::string& path) {
+        const auto smoother = nc::smoother::load(path);
+        return py::make_tuple(
+            fields(smoother.grid()),
+            complex_array({smoother.length(), smoother.rank()}, smoother.q().data()),
+            complex_array({smoother.rank(), smoother.grid().carrier_count()}, smoother.c().data()),
+            smoother.label());
+    });
+}
