@@ -29,3 +29,19 @@ def atomic_write(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
     finally:
         if not in_place and draft.exists():
             draft.unlink()
+
+
+@contextmanager
+def output_file(path: str) -> Iterator[BinaryIO]:
+    """Like atomic_write, where "-" is standard output."""
+    if path != "-":
+        with atomic_write(path) as file:
+            yield file
+        return
+    try:
+        with open(1, "wb", closefd=False) as file:
+            yield file
+    except OSError as error:
+        if error.errno is None or error.filename is not None:
+            raise
+        raise OSError(error.errno, error.strerror, "standard output") from None

@@ -24,8 +24,12 @@ def _plain(value: Any) -> Any:
 
 
 def report(args: argparse.Namespace, result: Mapping[str, Any], text: str) -> None:
-    """Print the result as JSON if that was asked for, and else the text."""
-    print(json.dumps(_plain(result)) if args.json else text)
+    """Print the result as JSON if that was asked for, and else the text.
+
+    It goes to standard error where `-o -` has taken standard output.
+    """
+    file = sys.stderr if getattr(args, "output", None) == "-" else sys.stdout
+    print(json.dumps(_plain(result)) if args.json else text, file=file, flush=True)
 
 
 def note(text: str) -> None:

@@ -1,0 +1,47 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The arguments that name a recording, and the grid that comes with one."""
+
+import argparse
+from contextlib import AbstractContextManager
+from dataclasses import replace
+
+from .._io import FORMAT_NAMES, Recording, open_recording
+from .._numerology import Numerology
+from ._options import grid_from
+from ._output import note
+
+RECORDING_HELP = "SigMF, raw .cf32, .ci16, .ci8 or .cu8, a pipe, or -"
+
+
+def add_format_option(parser: argparse.ArgumentParser) -> None:
+    """Add --format."""
+    parser.add_argument(
+        "--format", choices=FORMAT_NAMES, help="sample format (default: by the name, or cf32)"
+    )
+
+
+def add_recording_argument(parser: argparse.ArgumentParser, optional: bool = False) -> None:
+    """Add the positional REC, and --format."""
+    parser.add_argument(
+        "recording", nargs="?" if optional else None, metavar="REC", help=RECORDING_HELP
+    )
+    add_format_option(parser)
+
+
+def recording_from(args: argparse.Namespace) -> AbstractContextManager[Recording]:
+    """Open REC."""
+    return open_recording(args.recording, note, args.format)
+
+
+def grid_of(args: argparse.Namespace, recording: Recording) -> Numerology:
+    """Return the grid: options go before the recording's metadata, and that before the default.
+
+    A recording knows its own sample rate better than a preset does.
+    """
+    stored = recording.grid
+    if stored and not recording.samp_rate:
+        stored = replace(stored, samp_rate=Numerology.preset().samp_rate)
+    grid = grid_from(args, stored)
+    if recording.samp_rate and args.samp_rate is None:
+        return replace(grid, samp_rate=recording.samp_rate)
+    return grid
