@@ -1,0 +1,146 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The exact power spectral density, and the measures of any spectrum."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from .. import _native
+from .._numerology import Numerology
+from .._smoother import Smoother
+from .._types import ComplexArray, FloatArray
+from ._common import cp_shares, db, mean_symbol_len
+
+_POINTS_PER_SPACING = 8
+_CHUNK = 1 << 17  # values worked on at once, which stay in the cache
+_OCCUPANCY = 0.9  # the share of a channel that carriers fill, as in LTE
+
+
+@dataclass(frozen=True, eq=False)
+class Spectrum:
+    """A power spectral density, from psd() or from a Meter.
+
+    Attributes:
+        grid: the grid whose carriers count as in band.
+        density: power per carrier spacing, evenly spaced from -fft_len / 2 upwards.
+    """
+
+    grid: Numerology
+    density: FloatArray
+
+    @property
+    def frequencies(self) -> FloatArray:
+        """The frequency of each point, in carrier spacings."""
+        return np.fft.fftshift(np.fft.fftfreq(self.density.size)) * self.grid.fft_len
+
+    @property
+    def density_db(self) -> FloatArray:
+        """The density in dB against its mean over the occupied carriers."""
+        in_band = self.density[self._distances() <= 0.5]
+        return _ratio_db(self.density, float(in_band.mean()))
+
+    def level_db(self, offset: float, width: float = 8) -> float:
+        """Return density_db averaged over `width` spacings, `offset` from the band's centre."""
+        centre = (min(self.grid.carriers) + max(self.grid.carriers)) / 2 + offset
+        share = self._share(centre - width / 2, centre + width / 2)
+        if not share.any():
+            raise ValueError(f"{width} spacings at offset {offset} are not in the sampled band")
+        return float(db(np.average(10 ** (self.density_db / 10), weights=share)))
+
+    def aclr_db(self) -> float:
+        """Return the power in the occupied span over the power in the adjacent band.
+
+        The adjacent band is as wide as the span, and centred span / 0.9 above it. It ends at
+        half the sample rate, and begins no later than halfway from the span's edge to there.
+        With no empty carrier above the span the band below is used; with none there either the
+        result is NaN.
+        """
+        low, high = min(self.grid.carriers) - 0.5, max(self.grid.carriers) + 0.5
+        span, nyquist = high - low, self.grid.fft_len / 2
+        for edge, side in ((high, 1), (low, -1)):
+            room = nyquist - side * edge
+            if room >= 1:
+                near = edge + side * min(span / _OCCUPANCY - span, room / 2)
+                adjacent = self.density @ self._share(*sorted((near, near + side * span)))
+                return float(_ratio_db(self.density @ self._share(low, high), adjacent))
+        return math.nan
+
+    def leakage_db(self, guard: float) -> float:
+        """Return the share of all power that lies `guard` or more spacings from every carrier."""
+        beyond = self.density[self._distances() >= guard]
+        return float(_ratio_db(beyond.sum(), self.density.sum()))
+
+    def guard(self, level_db: float = -60) -> float:
+        """Return the spacings from the outermost carriers beyond which density_db stays lower.
+
+        The result is infinite if the density is still that high at the end of the sampled band.
+        """
+        frequencies = self.frequencies
+        outside = (frequencies <= min(self.grid.carriers)) | (
+            frequencies >= max(self.grid.carriers)
+        )
+        distances = self._distances()[outside]
+        guard = distances[~(self.density_db[outside] < level_db)].max(initial=0)
+        # The sidelobes ripple once a spacing, so a last quiet stretch must be longer than that.
+        return float(guard) if guard < distances.max() - 1 else math.inf
+
+    def _share(self, low: float, high: float) -> FloatArray:
+        """Return how much of each point's bin lies between two frequencies."""
+        step = self.grid.fft_len / self.density.size
+        below_high, below_low = (
+            np.clip((edge - self.frequencies) / step + 0.5, 0, 1) for edge in (high, low)
+        )
+        return np.asarray(below_high - below_low)
+
+    def _distances(self) -> FloatArray:
+        """Return each point's distance to the nearest carrier, around the periodic spectrum."""
+        carriers = np.sort(self.grid.carriers)
+        ring = np.r_[carriers[-1] - self.grid.fft_len, carriers, carriers[0] + self.grid.fft_len]
+        frequencies = self.frequencies
+        above = np.searchsorted(ring, frequencies, side="right")
+        return np.asarray(np.minimum(ring[above] - frequencies, frequencies - ring[above - 1]))
+
+
+def _ratio_db(power: FloatArray | float, reference: FloatArray | float) -> FloatArray:
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return db(np.divide(power, reference))
+
+
+def psd(grid: Numerology, smoother: Smoother) -> Spectrum:
+    """Return the exact spectrum of an endless stream, at 8 points a carrier spacing.
+
+    Each carrier sends one pulse a symbol: an edge, and T = fft_len + cp samples later the same
+    edge negated. The edge is the tone switched on, less its column a of Q C, so the pulse has
+    the energy spectrum 4 sin²((ω - ν) T / 2) |1 / (1 - exp(j (ω - ν))) - DFT(a)(ν)|². The PSD is
+    the sum of these over the carriers, and holds what Eqn19, Eqn24 and Eqn34 approximate.
+    """
+    _native.require_grid(smoother, grid)
+    points = _POINTS_PER_SPACING * grid.fft_len
+    # The tone and the ripple depend only on ν - ω, so each carrier's are a slice of one table.
+    # A tiny shift steps round the pole at ν = ω, which a zero of the ripple cancels.
+    angles = 2 * np.pi * np.fft.fftfreq(points)
+    angles[0] = 1e-12
+    ripple = sum(
+        share * 4 * np.sin(angles * (grid.fft_len + cp) / 2) ** 2 for cp, share in cp_shares(grid)
+    )
+    tones = sliding_window_view(np.tile(-1 / np.expm1(-1j * angles), 2), points)
+    ripples = sliding_window_view(np.tile(ripple, 2), points)
+    starts = -_POINTS_PER_SPACING * np.array(grid.carriers) % points
+
+    density = np.zeros(points)
+    shapes = _spectra(smoother.q.T, points) if smoother.rank <= 64 else None
+    step = max(_CHUNK // points, 8)
+    for first in range(0, starts.size, step):
+        chunk = slice(first, first + step)
+        weights = smoother.c.T[chunk]
+        edges = tones[starts[chunk]]
+        # Past a rank of 64 or so, an FFT for each carrier is the cheaper way.
+        edges -= _spectra(weights @ smoother.q.T, points) if shapes is None else weights @ shapes
+        density += np.einsum("kf,kf->f", ripples[starts[chunk]], edges.real**2 + edges.imag**2)
+    return Spectrum(grid, np.fft.fftshift(density) / (mean_symbol_len(grid) * grid.fft_len))
+
+
+def _spectra(rows: ComplexArray, points: int) -> ComplexArray:
+    return np.fft.fft(rows, points) if rows.size else np.zeros((0, points), complex)
