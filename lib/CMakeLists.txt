@@ -13,5 +13,22 @@ target_link_libraries(
 target_compile_options(
   gnuradio-ncontinuous PRIVATE -fopenmp-simd -fno-math-errno -fno-trapping-math -ffp-contract=fast
                                -fno-semantic-interposition $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>)
+
+if(SKBUILD)
+  install(TARGETS gnuradio-ncontinuous DESTINATION gnuradio/ncontinuous)
+  return()
+endif()
+
 set_target_properties(gnuradio-ncontinuous PROPERTIES VERSION ${PROJECT_VERSION}
                                                       SOVERSION ${PROJECT_VERSION_MAJOR})
+install(TARGETS gnuradio-ncontinuous EXPORT gnuradio-ncontinuousTargets)
+install(DIRECTORY ${PROJECT_SOURCE_DIR}/include/ TYPE INCLUDE)
+
+include(CMakePackageConfigHelpers)
+set(config_dir ${CMAKE_INSTALL_LIBDIR}/cmake/gnuradio-ncontinuous)
+write_basic_package_version_file(gnuradio-ncontinuousConfigVersion.cmake
+                                 COMPATIBILITY SameMajorVersion)
+install(EXPORT gnuradio-ncontinuousTargets NAMESPACE gnuradio:: DESTINATION ${config_dir})
+install(FILES ${PROJECT_SOURCE_DIR}/cmake/gnuradio-ncontinuousConfig.cmake
+              ${CMAKE_CURRENT_BINARY_DIR}/gnuradio-ncontinuousConfigVersion.cmake
+        DESTINATION ${config_dir})

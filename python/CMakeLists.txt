@@ -8,10 +8,19 @@ list(REMOVE_ITEM entries bindings __pycache__)
 foreach(entry ${entries})
   file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/ncontinuous/${entry} ${package}/${entry} SYMBOLIC)
 endforeach()
+# With this file the build tree comes before any installed copy of the module.
+file(CONFIGURE OUTPUT gnuradio/__init__.py CONTENT
+     "from pkgutil import extend_path\n\n__path__ = extend_path(__path__, __name__)\n")
 
 file(GLOB bindings CONFIGURE_DEPENDS ncontinuous/bindings/*.cc)
 pybind11_add_module(_native NO_EXTRAS ${bindings})
 target_link_libraries(_native PRIVATE gnuradio-ncontinuous)
 # The bindings do no arithmetic, and compile faster when less optimized.
 target_compile_options(_native PRIVATE -O1)
-set_target_properties(_native PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${package})
+# An RPATH from its own folder finds the library under any prefix, with no ldconfig.
+set_target_properties(_native PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${package}
+                                         INSTALL_RPATH $ORIGIN/${bindings_to_library})
+
+install(TARGETS _native DESTINATION ${python_dir}/gnuradio/ncontinuous)
+install(DIRECTORY ncontinuous DESTINATION ${python_dir}/gnuradio
+        PATTERN bindings EXCLUDE PATTERN __pycache__ EXCLUDE)

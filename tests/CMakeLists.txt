@@ -1,7 +1,34 @@
+set(NCONTINUOUS_TEST_PYTHON ${PYTHON_EXECUTABLE} CACHE FILEPATH
+    "GNU Radio's Python, or an environment on it, with the packages of tests/requirements.txt")
+
+set(environment "PYTHONPATH=${PROJECT_BINARY_DIR}/python" OPENBLAS_NUM_THREADS=1)
+if(NCONTINUOUS_SANITIZE)
+  # Python is not built with the sanitizer, so its runtime must be loaded first, and the C++
+  # library with it for exceptions to work. Python keeps memory to the end, so leaks are
+  # looked for in the C++ tests alone.
+  execute_process(COMMAND ${CMAKE_CXX_COMPILER} -print-file-name=libasan.so
+                  OUTPUT_VARIABLE asan OUTPUT_STRIP_TRAILING_WHITESPACE)
+  list(APPEND environment "LD_PRELOAD=${asan}:libstdc++.so.6" ASAN_OPTIONS=detect_leaks=0)
+endif()
+
 file(GLOB tests CONFIGURE_DEPENDS test_*.py)
 foreach(test ${tests})
   get_filename_component(name ${test} NAME_WE)
-  add_test(NAME ${name} COMMAND ${PYTHON_EXECUTABLE} -m pytest -q -p no:cacheprovider ${test})
-  set_tests_properties(${name} PROPERTIES TIMEOUT 900 ENVIRONMENT
-                                          "PYTHONPATH=${PROJECT_BINARY_DIR}/python")
+  # Capturing at the level of sys lets a sanitizer's report through when it ends the process.
+  add_test(NAME ${name} COMMAND ${NCONTINUOUS_TEST_PYTHON} -m pytest -q -rs --capture=sys
+                                -p no:cacheprovider ${test})
+  set_tests_properties(${name} PROPERTIES TIMEOUT 900 ENVIRONMENT "${environment}")
 endforeach()
+
+file(GLOB tests CONFIGURE_DEPENDS native/test_*.cc)
+foreach(test ${tests})
+  get_filename_component(name ${test} NAME_WE)
+  add_executable(native_${name} ${test})
+  target_link_libraries(native_${name} PRIVATE gnuradio-ncontinuous gnuradio::gnuradio-blocks)
+  add_test(NAME native_${name} COMMAND native_${name})
+  set_tests_properties(native_${name} PROPERTIES TIMEOUT 900)
+endforeach()
+
+if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/soapy/CMakeLists.txt)
+  add_subdirectory(soapy)
+endif()
