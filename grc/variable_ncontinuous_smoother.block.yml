@@ -1,0 +1,129 @@
+id: variable_ncontinuous_smoother
+label: OFDM Smoother
+category: '[N-continuous OFDM]'
+flags: [show_id, python]
+
+parameters:
+-   id: grid
+    label: Grid
+    dtype: raw
+    default: grid
+    hide: part
+-   id: family
+    label: Family
+    dtype: enum
+    default: low_interference
+    options: [low_interference, least_leakage, raised_cosine, none, file]
+    option_labels: [Low interference, Least leakage, Raised cosine, None (plain OFDM), Saved file]
+-   id: order
+    label: Order
+    dtype: int
+    default: '4'
+    hide: ${ 'none' if family == 'low_interference' else 'all' }
+-   id: length
+    label: Length (samples)
+    dtype: int
+    default: '0'
+    hide: ${ 'all' if family in ('none', 'file') else 'none' if length else 'part' }
+-   id: window
+    label: Window
+    dtype: enum
+    default: blackman
+    options: [blackman, hann, triangular]
+    option_labels: [Blackman, Hann, Triangular]
+    hide: ${ 'part' if family == 'low_interference' else 'all' }
+-   id: exact
+    label: Derivatives
+    dtype: bool
+    default: 'True'
+    options: ['True', 'False']
+    option_labels: [Exact, As printed in the paper]
+    hide: ${ 'part' if family == 'low_interference' else 'all' }
+-   id: guard
+    label: Guard (carriers)
+    dtype: int
+    default: '28'
+    hide: ${ 'none' if family == 'least_leakage' else 'all' }
+-   id: channel
+    label: Channel
+    dtype: enum
+    default: EVA
+    options: [flat, EPA, EVA, ETU]
+    option_labels: [No echoes, Pedestrian (EPA), Vehicular (EVA), Urban (ETU)]
+    hide: ${ 'none' if family == 'least_leakage' else 'all' }
+-   id: limit_db
+    label: Max Interference (dB)
+    dtype: real
+    default: '-80'
+    hide: ${ 'none' if family == 'least_leakage' else 'all' }
+-   id: path
+    label: File
+    dtype: file_open
+    hide: ${ 'none' if family == 'file' else 'all' }
+
+value: |-
+    ${ (ncontinuous.design.low_interference(grid, order, length or None, window, exact) if family == 'low_interference' else
+    ncontinuous.design.least_leakage(grid, length or None, guard, channel, limit_db) if family == 'least_leakage' else
+    ncontinuous.design.raised_cosine(grid, length or None) if family == 'raised_cosine' else
+    ncontinuous.design.none(grid) if family == 'none' else
+    ncontinuous.Smoother.load(path, grid)) }
+
+# No keyword arguments: in a callback GRC would turn "order=" into "self.order=".
+templates:
+    imports: from gnuradio import ncontinuous
+    var_make: |-
+        self.${id} = ${id} = \
+        % if family == 'low_interference':
+        ncontinuous.design.low_interference(${grid}, ${order}, ${length} or None, '${window}', ${exact})\
+        % elif family == 'least_leakage':
+        ncontinuous.design.least_leakage(${grid}, ${length} or None, ${guard}, '${channel}', ${limit_db})\
+        % elif family == 'raised_cosine':
+        ncontinuous.design.raised_cosine(${grid}, ${length} or None)\
+        % elif family == 'none':
+        ncontinuous.design.none(${grid})\
+        % else:
+        ncontinuous.Smoother.load(${path}, ${grid})\
+        % endif
+    # An exception that left a widget's callback would make Qt end the program.
+    callbacks:
+    - |-
+        try:
+            self.set_${id}(\
+        % if family == 'low_interference':
+        ncontinuous.design.low_interference(${grid}, ${order}, ${length} or None, '${window}', ${exact})\
+        % elif family == 'least_leakage':
+        ncontinuous.design.least_leakage(${grid}, ${length} or None, ${guard}, '${channel}', ${limit_db})\
+        % elif family == 'raised_cosine':
+        ncontinuous.design.raised_cosine(${grid}, ${length} or None)\
+        % elif family == 'none':
+        ncontinuous.design.none(${grid})\
+        % else:
+        ncontinuous.Smoother.load(${path}, ${grid})\
+        % endif
+        )
+        except (ValueError, OSError) as _error:
+            gr.logger('${id}').warn('unchanged: ' + str(_error))
+
+documentation: |-
+    The smooth signal that a transmit block adds to the start of each symbol. Give it the ID \
+    "smoother", which those blocks look for. A receiver does not need it.
+
+    Its numbers may come from GUI widgets. A new design takes effect at the next symbol, or the \
+    next burst. An impossible one is logged, and the last good one stays.
+
+    Grid: the ID of an OFDM Grid.
+    Family:
+        Low interference: makes the signal and its first derivatives continuous.
+        Least leakage: leaks least beyond the guard, within a limit on interference.
+        Raised cosine: a cross-fade between symbols, as in stock windowed OFDM.
+        None: plain OFDM.
+        Saved file: from "ncontinuous design" or Smoother.save, made for the same grid.
+    Order: the highest continuous derivative, 0 to 8.
+    Length: samples that the smooth signal lasts, up to one symbol. 0 is the shortest CP.
+    Window: the shape under which the smooth signal fades.
+    Derivatives: the printed formula leaves out those of the window, and is less continuous.
+    Guard: carrier spacings between the outermost carriers and the band to keep clean.
+    Channel: the echoes under which interference is judged.
+    Max Interference: dB relative to the signal, at the receiver.
+
+file_format: 1
