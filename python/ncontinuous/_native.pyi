@@ -29,8 +29,26 @@ class AdderKernel:
     def process(self, samples: ComplexArray, /) -> _Samples: ...
     def tail(self) -> _Samples: ...
 
+class CpEstimator:
+    def __init__(self, grid: Numerology, smoother: Smoother | None = None) -> None: ...
+    def estimate(self, samples: ComplexArray, /) -> tuple[int, float, float]: ...  # start, cfo, fit
+
+class CpTracker:
+    def __init__(
+        self, grid: Numerology, smoother: Smoother | None = None, averaging: int = ...
+    ) -> None: ...
+    def process(self, samples: ComplexArray, /) -> list[tuple[int, float]]: ...  # offset, cfo
+    def finish(self) -> list[tuple[int, float]]: ...
+    @property
+    def settled(self) -> int: ...  # no mark will come before this offset
+
 class _Block:
     def __getattr__(self, name: str) -> Callable[..., Any]: ...  # what gr.basic_block offers
+
+class cp_sync(_Block):
+    def __init__(
+        self, grid: Numerology, smoother: Smoother | None = None, averaging: int = ...
+    ) -> None: ...
 
 class modulator(_Block):
     def __init__(

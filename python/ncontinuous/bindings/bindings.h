@@ -19,6 +19,7 @@ using complex_array = py::array_t<std::complex<float>, py::array::c_style | py::
 
 void bind_values(py::module_& module);
 void bind_transmit(py::module_& module);
+void bind_cp_sync(py::module_& module);
 
 namespace pybind11::detail {
 

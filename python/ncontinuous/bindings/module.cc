@@ -9,4 +9,5 @@ PYBIND11_MODULE(_native, module)
     module.def("simd_level", &nc::dsp::simd::active_name);
     bind_values(module);
     bind_transmit(module);
+    bind_cp_sync(module);
 }

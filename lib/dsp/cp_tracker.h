@@ -1,0 +1,73 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "cp_estimator.h"
+#include "lag_window.h"
+#include "timing_loop.h"
+
+#include <optional>
+
+namespace gr::ncontinuous::dsp {
+
+/// Marks the CP patterns in a stream, and follows them through clock drift and lost samples.
+///
+/// A whole window gives an estimate before its oldest segment is marked, so the first symbols of a
+/// signal are not spent on finding it. Only the strongest signal in a window is seen.
+class cp_tracker
+{
+public:
+    struct mark {
+        uint64_t offset; ///< of the pattern's first CP sample
+        double cfo;      ///< in carrier spacings
+    };
+
+    cp_tracker(const numerology& grid, const smoother& smoother, int averaging);
+
+    /// Takes samples until a segment is settled, and returns how many. Takes none while settled
+    /// samples wait in the window.
+    size_t push(const cfloat* samples, size_t count);
+    /// Settles all that was pushed. Nothing may be pushed afterwards.
+    void finish();
+
+    /// Holds the samples. Those that it calls settled have all their marks.
+    lag_window& window() { return d_window; }
+    /// Marks made so far, in order. The caller clears them.
+    std::vector<mark>& marks() { return d_marks; }
+
+private:
+    using candidate = cp_estimator::candidate;
+
+    struct track {
+        timing_loop loop;
+        int64_t pattern; ///< the next to mark, which starts at pattern * period + offset
+        int64_t offset;  ///< loop.offset(), held steady on a whole sample
+        double cfo;
+        float coherence;
+    };
+
+    void settle_segment();
+    void follow(const std::vector<candidate>* candidates);
+    const candidate& vote(const std::vector<candidate>& candidates, double time);
+    void acquire(const candidate& found);
+    track begin_track(const candidate& found, double time) const;
+    void measure(const track& timing, std::vector<float>& coherences);
+    bool phases_agree(double cfo) const;
+    float mean_coherence(int first, int end) const;
+    double timing_noise(float coherence) const;
+    double timing_error(const candidate& found, double time) const;
+    void mark_patterns(int count);
+
+    lag_window d_window;
+    cp_estimator d_estimator;
+    int d_period;
+
+    std::optional<track> d_track;
+    int64_t d_earliest_mark = 0;
+    std::vector<float> d_votes; // for each of the track's symbols as the first of the pattern
+    std::vector<lag_sum> d_symbol_sums;
+    std::vector<float> d_coherences;
+    std::vector<float> d_rival_coherences;
+    std::vector<mark> d_marks;
+};
+
+} // namespace gr::ncontinuous::dsp
