@@ -2,33 +2,64 @@
 """Files that appear whole or not at all."""
 
 import os
+import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
+
+
+def is_special(path: str | os.PathLike[str]) -> bool:
+    """Tell whether the path is a pipe, a device or the like, which cannot be replaced."""
+    return os.path.exists(path) and not os.path.isfile(path)
+
+
+def draft_beside(target: Path) -> Path:
+    """Return an unused hidden name in the target's folder, and so on its file system."""
+    return target.parent / f".{target.name[:50]}.{os.urandom(4).hex()}.tmp"
+
+
+def replace(draft: Path, target: Path) -> None:
+    """Give a draft its name, and the permissions of the file that had it."""
+    with suppress(OSError):
+        shutil.copymode(target, draft)
+    draft.replace(target)
+
+
+@contextmanager
+def errors_named(name: str, only: Path | None = None) -> Iterator[None]:
+    """Put a name that the user knows on system errors.
+
+    Given `only`, an error that names a file other than that one passes unchanged.
+    """
+    try:
+        yield
+    except OSError as error:
+        if error.errno is None or (only and error.filename not in (None, str(only))):
+            raise
+        raise OSError(error.errno, error.strerror, name) from None
 
 
 @contextmanager
 def atomic_write(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
     """Open a file that takes its name only if the block ends without an error.
 
-    A pipe or a device is written in place, since it cannot be replaced.
+    A pipe or a device is written in place.
     """
-    in_place = Path(path).exists() and not Path(path).is_file()
-    target = Path(path) if in_place else Path(path).resolve()
-    draft = target if in_place else target.with_name(f".{target.name[:200]}.{os.getpid()}.tmp")
-    try:
-        with draft.open("wb") as file:
+    if is_special(path) or os.fspath(path).endswith("/"):
+        with errors_named(os.fspath(path), only=Path(path)), open(path, "wb") as file:
             yield file
-        if not in_place:
-            draft.replace(target)
-    except OSError as error:
-        if error.errno is None or error.filename not in (None, str(draft)):
-            raise
-        raise OSError(error.errno, error.strerror, os.fspath(path)) from None
-    finally:
-        if not in_place and draft.exists():
-            draft.unlink()
+        return
+    target = Path(os.path.realpath(path))
+    draft = draft_beside(target)
+    with errors_named(os.fspath(path), only=draft):
+        file = draft.open("xb")
+        try:
+            with file:
+                yield file
+            replace(draft, target)
+        finally:
+            draft.unlink(missing_ok=True)
 
 
 @contextmanager
@@ -38,10 +69,6 @@ def output_file(path: str) -> Iterator[BinaryIO]:
         with atomic_write(path) as file:
             yield file
         return
-    try:
-        with open(1, "wb", closefd=False) as file:
-            yield file
-    except OSError as error:
-        if error.errno is None or error.filename is not None:
-            raise
-        raise OSError(error.errno, error.strerror, "standard output") from None
+    # A copy of the descriptor, so that the original may be redirected meanwhile.
+    with errors_named("standard output", only=Path(path)), open(os.dup(1), "wb") as file:
+        yield file

@@ -8,10 +8,16 @@ SciPy and Matplotlib out of the start-up of tx and rx.
 
 import argparse
 import re
+import signal
 import sys
-from collections.abc import Sequence
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from importlib import import_module
 
+from ._output import BAD_INPUT, INTERRUPTED, note
+
+_CLEAN_UP_S = 3.0
 _SUBCOMMANDS = {
     "demo": "send a file through a fading channel and show the result",
     "tx": "send a file to a recording or a radio",
@@ -57,17 +63,42 @@ def _parse(words: Sequence[str]) -> argparse.Namespace:
     return parser.parse_args(_join_negative_values(words))
 
 
+@contextmanager
+def _signals_interrupt() -> Iterator[None]:
+    """Treat a request to terminate as Ctrl-C, and give the clean-up time before the next counts."""
+    deaf_until = 0.0
+
+    def interrupt(*_: object) -> None:
+        nonlocal deaf_until
+        if time.monotonic() > deaf_until:
+            deaf_until = time.monotonic() + _CLEAN_UP_S
+            raise KeyboardInterrupt
+
+    before = {
+        number: signal.signal(number, interrupt)
+        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+        if number == signal.SIGINT or signal.getsignal(number) == signal.SIG_DFL  # as nohup asks
+    }
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
-    args = _parse(sys.argv[1:] if argv is None else argv)
+    words = sys.argv[1:] if argv is None else argv
     try:
-        return int(args.run(args))
+        with _signals_interrupt():
+            args = _parse(words)
+            return int(args.run(args))
     except KeyboardInterrupt:
-        message, status = "interrupted", 130
+        message, status = "interrupted", INTERRUPTED
     except OSError as error:
         named = error.filename is not None and error.strerror
-        message, status = f"{error.filename}: {error.strerror}" if named else str(error), 2
+        message, status = f"{error.filename}: {error.strerror}" if named else str(error), BAD_INPUT
     except ValueError as error:
-        message, status = str(error), 2
-    print(f"ncontinuous {args.subcommand}: {message}", file=sys.stderr)
+        message, status = str(error), BAD_INPUT
+    note(f"{' '.join(['ncontinuous', *words[:1]])}: {message}")
     return status

@@ -4,12 +4,17 @@
 import argparse
 import json
 import math
+import os
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 from tqdm import tqdm
+
+# Exit statuses besides 0.
+FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
 
 def _plain(value: Any) -> Any:
@@ -28,15 +33,32 @@ def report(args: argparse.Namespace, result: Mapping[str, Any], text: str) -> No
 
     It goes to standard error where `-o -` has taken standard output.
     """
-    file = sys.stderr if getattr(args, "output", None) == "-" else sys.stdout
-    print(json.dumps(_plain(result)) if args.json else text, file=file, flush=True)
+    file = sys.stderr if getattr(args, "output", None) in ("-", "/dev/stdout") else sys.stdout
+    print(json.dumps(_plain(result)) if args.json else printable(text), file=file, flush=True)
+
+
+def printable(text: str) -> str:
+    """Escape what a terminal would act on or could not show, as in a file's name."""
+    return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)
 
 
 def note(text: str) -> None:
     """Tell the user something that is not the result."""
-    tqdm.write(text, file=sys.stderr)
+    tqdm.write(printable(text), file=sys.stderr)
 
 
 def progress(what: str, total: float | None, unit: str) -> "tqdm[Any]":
     """Return a progress bar, which shows only on a terminal."""
     return tqdm(desc=what, total=total, unit=unit, unit_scale=True, leave=False, disable=None)
+
+
+@contextmanager
+def logs_to_stderr() -> Iterator[None]:
+    """Keep GNU Radio's log and drivers' chatter off standard output, where results go."""
+    saved = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        yield
+    finally:
+        os.dup2(saved, 1)
+        os.close(saved)

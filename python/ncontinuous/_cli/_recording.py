@@ -2,10 +2,12 @@
 """The arguments that name a recording, and the grid that comes with one."""
 
 import argparse
+import os
 from contextlib import AbstractContextManager
 from dataclasses import replace
 
 from .._io import FORMAT_NAMES, Recording, open_recording
+from .._io.sigmf import DATA, META, pair_stem
 from .._numerology import Numerology
 from ._options import grid_from
 from ._output import note
@@ -45,3 +47,17 @@ def grid_of(args: argparse.Namespace, recording: Recording) -> Numerology:
     if recording.samp_rate and args.samp_rate is None:
         return replace(grid, samp_rate=recording.samp_rate)
     return grid
+
+
+def _files_of(path: str) -> list[str]:
+    if (stem := pair_stem(path)) is not None:
+        return [stem + META, stem + DATA]
+    return [] if path == "-" else [path]
+
+
+def refuse_overwriting(source: str, output: str) -> None:
+    """Raise ValueError if writing the output would destroy the source."""
+    written = {os.path.realpath(name) for name in _files_of(output)}
+    for name in _files_of(source if os.path.exists(source) else source + META):
+        if os.path.isfile(name) and os.path.realpath(name) in written:
+            raise ValueError(f"{name} is both input and output")

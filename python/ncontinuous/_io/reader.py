@@ -12,6 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
+from .._atomic import errors_named
 from . import sigmf
 from .formats import SampleFormat, Samples
 
@@ -69,10 +70,8 @@ class Recording:
         raw = out[:count].view(np.uint8) if direct else np.empty(count * size, np.uint8)
         kept = len(self._partial)
         raw.data[:kept] = self._partial
-        try:
+        with errors_named(self.name):
             got = self._file.readinto(raw.data[kept:])
-        except OSError as error:
-            raise OSError(error.errno, error.strerror, self.name) from None
         if got == 0:
             if self.length is None:
                 self._check_size(self.position * size + kept)
@@ -85,14 +84,18 @@ class Recording:
         self.position += count
         return count
 
+    def rewind(self) -> None:
+        """Go back to the first sample, unless it is a pipe."""
+        if self.length is not None:
+            self._file.seek(self._start)
+            self.position, self._partial = 0, b""
+
     def blocks(self, block_len: int = 1 << 16) -> Iterator[Samples]:
         """Yield block_len samples at a time, and then the rest.
 
         A file starts again with each call, while a pipe can be read only once.
         """
-        if self.length is not None:
-            self._file.seek(self._start)
-            self.position, self._partial = 0, b""
+        self.rewind()
         count: int | None = 0
         while count is not None:
             block, filled = np.empty(block_len, np.complex64), 0

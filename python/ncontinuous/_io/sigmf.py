@@ -64,7 +64,7 @@ def _number(fields: dict[str, Any], key: str) -> float | None:
         return None
     try:
         value = math.nan if isinstance(fields[key], bool) else float(fields[key])
-    except (TypeError, ValueError, OverflowError):
+    except (TypeError, ValueError):
         value = math.nan
     if not math.isfinite(value):
         raise ValueError(f"{key} must be a number, not {fields[key]!r:.40}")
@@ -106,7 +106,7 @@ def _json(content: bytes) -> Any:
     if not text.strip():
         raise ValueError("the metadata is empty")
     try:
-        return json.loads(text, strict=False)
+        return json.loads(text, strict=False, parse_int=float)  # which has no size to overflow
     except (ValueError, RecursionError) as error:
         raise ValueError(f"the metadata is not valid JSON: {error}") from None
 

@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Writes a recording that appears whole or not at all."""
 
-import os
 import tarfile
 import time
 from collections.abc import Iterator
@@ -9,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
-from .._atomic import atomic_write, output_file
+from .._atomic import atomic_write, is_special, output_file
 from .._numerology import Numerology
 from .._types import ComplexArray
 from . import sigmf
@@ -92,7 +91,7 @@ def write_recording(
         metadata = sigmf.dump(meta, description)
         target = _archive(path, metadata) if stem is None else _pair(stem, metadata)
     else:
-        is_file = path != "-" and (os.path.isfile(path) or not os.path.exists(path))
+        is_file = path != "-" and not is_special(path)
         sample_format = SampleFormat.of_raw(path, format_name, is_file)
         target = output_file(path)
     with target as file:
