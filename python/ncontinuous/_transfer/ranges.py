@@ -1,0 +1,34 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Which bytes of a file have arrived."""
+
+from array import array
+from bisect import bisect_left, bisect_right
+
+
+class Ranges:
+    """A set of half-open ranges, which takes 16 bytes for each gap however large the file."""
+
+    def __init__(self) -> None:
+        self.total = 0
+        self._edges = array("Q")  # start, stop, start, stop..., rising
+
+    def add(self, start: int, stop: int) -> int:
+        """Add a range, and return how much of it is new."""
+        edges = self._edges
+        if edges and edges[-1] == start:  # as in every packet of a good link
+            edges[-1] = stop
+            new = stop - start
+        elif new := sum(high - low for low, high in self.gaps(start, stop)):
+            first, last = bisect_left(edges, start), bisect_right(edges, stop)
+            # An end that falls in or touches a present range melts into it.
+            edges[first:last] = array("Q", [start][first % 2 :] + [stop][last % 2 :])
+        self.total += new
+        return new
+
+    def gaps(self, start: int, stop: int) -> list[tuple[int, int]]:
+        """Return the parts of a range that are not in the set."""
+        first, last = bisect_right(self._edges, start), bisect_left(self._edges, stop)
+        points = [start, *self._edges[first:last], stop][first % 2 :]
+        return [
+            (low, high) for low, high in zip(points[::2], points[1::2], strict=False) if low < high
+        ]
