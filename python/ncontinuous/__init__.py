@@ -1,6 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Low-interference N-continuous OFDM for GNU Radio."""
 
+from importlib import import_module as _import_module
+from types import ModuleType as _ModuleType
+
 from . import design
 from ._native import cp_sync, modulator, smooth_adder
 from ._numerology import Numerology
@@ -14,3 +17,10 @@ __all__ = [
     "modulator",
     "smooth_adder",
 ]
+
+
+def __getattr__(name: str) -> _ModuleType:
+    # These load SciPy, which a flowgraph should not have to wait for.
+    if name in ("analysis", "baselines", "simulation"):
+        return _import_module(f".{name}", __name__)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
