@@ -10,7 +10,8 @@ from ._types import ComplexArray, FloatArray, IntArray
 MODULATIONS = {"bpsk": 1, "qpsk": 2, "8psk": 3, "16qam": 4, "64qam": 6, "256qam": 8}
 
 
-def _gray(places: IntArray) -> IntArray:
+def gray(places: IntArray) -> IntArray:
+    """Return labels that differ in one bit from each place to the next."""
     return np.asarray(places ^ (places >> 1))
 
 
@@ -57,12 +58,12 @@ class Constellation:
         """Return the index of the point nearest to each value."""
         if self.is_psk:
             count = 1 << self.bits
-            return _gray(np.rint(np.angle(values) * count / (2 * np.pi)).astype(np.int16) % count)
+            return gray(np.rint(np.angle(values) * count / (2 * np.pi)).astype(np.int16) % count)
         return self._level(values.real) << self.bits // 2 | self._level(values.imag)
 
     def _level(self, values: FloatArray) -> IntArray:
         place = np.clip(values / self.step + self.side / 2, 0, self.side - 0.5)
-        return _gray(place.astype(np.int16))
+        return gray(place.astype(np.int16))
 
     def random(self, rng: np.random.Generator, shape: tuple[int, ...]) -> ComplexArray:
         """Draw points at random."""

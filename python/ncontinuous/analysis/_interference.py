@@ -1,49 +1,159 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What the smooth signal leaves on the carriers after a multipath channel."""
+"""Interference and SINR after a multipath channel, with timing and frequency offset."""
+
+from collections import Counter
+from collections.abc import Iterator
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from .. import _native
-from .._channels import Channel, paths
+from .._channels import Channel
 from .._numerology import Numerology
-from .._smoother import Smoother
 from .._types import ComplexArray, FloatArray
-from ._common import cp_shares, db
+from ..baselines._schemes import Baseline, Scheme
+from ._common import cp_shares, db, noise_powers
+from ._pulses import carrier_chunks, energies, pulses, smooth_shapes, tones, window
+from ._reception import Reception
 
 
-def smooth_signal_shapes(smoother: Smoother) -> ComplexArray:
-    """Return S, shape (L, R), such that the smooth signal has the covariance S Sᴴ."""
-    if not smoother.rank:
-        return smoother.q
-    # x[i-1] - Φ x[i] is white, with twice the power of the data.
-    return np.asarray(np.sqrt(2) * smoother.q @ np.linalg.qr(smoother.c.conj().T)[1].conj().T)
+class _Errors(NamedTuple):
+    """What some white sources add to the FFT windows of a share of the symbols."""
+
+    share: float
+    by_path: Iterator[ComplexArray]
+    own: ComplexArray  # the sources' correlation with the window's own data, (K, sources)
 
 
-def on_carriers(grid: Numerology, shapes: ComplexArray, start: int) -> ComplexArray:
-    """Return what an FFT window from sample `start` makes of each column, shape (K, R)."""
-    window = np.zeros((grid.fft_len, shapes.shape[1]), complex)
-    seen = shapes[max(start, 0) : max(start + grid.fft_len, 0)]
-    window[max(-start, 0) :][: len(seen)] = seen
-    return np.fft.fft(window, axis=0)[list(grid.carriers)] / grid.fft_len
+class Distortion(NamedTuple):
+    """Mean powers against the data's, for each carrier."""
+
+    total: FloatArray
+    fading: FloatArray  # the part of the total that fades as |H|² does
+    gain: FloatArray  # on the wanted data; (gain - 1)² is a part of `fading`
 
 
-def interference(grid: Numerology, smoother: Smoother, channel: Channel = "EVA") -> FloatArray:
+def _smooth_signal_errors(reception: Reception) -> Iterator[_Errors]:
+    """Yield the smooth signal alone, as the FFT window sees it."""
+    for cp, share in cp_shares(reception.grid):
+        shapes, own = smooth_shapes(reception.scheme, cp)
+        seen = partial(window, shapes, length=reception.grid.fft_len)
+        yield _Errors(share, map(seen, cp + reception.shifts), own)
+
+
+def _all_errors(reception: Reception) -> Iterator[_Errors]:
+    """Yield all by which the FFT window differs from one period of its own symbol's tones."""
+    grid, scheme, shifts = reception.grid, reception.scheme, reception.shifts
+    if reception.stays_orthogonal:
+        yield from _smooth_signal_errors(reception)
+        return
+    if isinstance(scheme, Baseline):
+        raise ValueError(
+            f"there is no theory for {scheme.label} with a frequency offset, or with an FFT window "
+            "that leaves its symbol: simulate it"
+        )
+
+    def errors(pulse: ComplexArray, start: int, own: slice | None) -> Iterator[ComplexArray]:
+        for shift in shifts:
+            seen = window(pulse, start + shift, grid.fft_len) * reception.drift[:, None]
+            yield seen - tones(grid, shift + np.arange(grid.fft_len), own) if own else seen
+
+    # Count how often a symbol with each CP begins at each distance before an FFT window.
+    pattern, neighbours = grid.cp_pattern, Counter[tuple[int, int, bool]]()
+    for place, cp in enumerate(pattern):
+        neighbours[pattern[(place + 1) % len(pattern)], -grid.fft_len, False] += 1
+        start = cp
+        for back in range(4):
+            earlier_cp = pattern[(place - back) % len(pattern)]
+            start += grid.fft_len + earlier_cp if back else 0
+            neighbours[earlier_cp, start, back == 0] += 1
+    for (cp, start, is_own), count in neighbours.items():
+        end = grid.fft_len + cp + scheme.length
+        if start + shifts.min() < end and start + shifts.max() > -grid.fft_len:
+            for chunk in carrier_chunks(grid):
+                pulse = pulses(scheme, cp, chunk)
+                own = np.eye(len(grid.carriers), pulse.shape[1], -chunk.start, complex) * is_own
+                by_path = errors(pulse, start, chunk if is_own else None)
+                yield _Errors(count / len(pattern), by_path, own)
+
+
+def _on_carriers(reception: Reception, errors: Iterator[_Errors]) -> Distortion:
+    grid = reception.grid
+    total, fading, bias = np.zeros((3, len(grid.carriers)))
+    for share, by_path, own in errors:
+        mean = np.zeros_like(own)
+        for error, power, tone in zip(by_path, reception.powers, reception.responses, strict=True):
+            if error.any():
+                bins = np.fft.fft(error.T, norm="forward").T[list(grid.carriers)]
+                total += share * power * energies(bins)
+                mean += power * tone.conj()[:, None] * bins
+        fading += share * energies(mean)
+        bias += share * (mean * own).real.sum(axis=1)
+    return Distortion(total, fading, 1 + bias)
+
+
+def distortion(reception: Reception) -> Distortion:
+    """Return all interference on the carriers."""
+    return _on_carriers(reception, _all_errors(reception))
+
+
+def interference(grid: Numerology, smoother: Scheme, channel: Channel = "EVA") -> FloatArray:
     """Return the smooth signal's power on each carrier against the data's, shape (K,).
 
     The receiver is timed to the end of the CP at zero delay. The paths fade independently, so
     the powers of their tails add, each weighted by its path's power; Eqn39 adds the amplitudes,
     with no weights.
     """
-    _native.require_grid(smoother, grid)
-    shapes = smooth_signal_shapes(smoother)
-    total = np.zeros(len(grid.carriers))
-    for delay, power in zip(*paths(channel, grid), strict=True):
-        for cp, share in cp_shares(grid):
-            if cp - delay < smoother.length:
-                total += share * power * (abs(on_carriers(grid, shapes, cp - delay)) ** 2).sum(1)
-    return total
+    reception = Reception(grid, smoother, channel)
+    return _on_carriers(reception, _smooth_signal_errors(reception)).total
 
 
-def interference_db(grid: Numerology, smoother: Smoother, channel: Channel = "EVA") -> float:
+def interference_db(grid: Numerology, smoother: Scheme, channel: Channel = "EVA") -> float:
     """Return the mean of interference() in dB, which is -inf if the CP hides it all."""
     return float(db(interference(grid, smoother, channel).mean()))
+
+
+def sinr_db(
+    grid: Numerology,
+    smoother: Scheme,
+    esn0_db: ArrayLike,
+    channel: Channel = "EVA",
+    timing_offset: int = 0,
+    cfo: float = 0,
+) -> FloatArray:
+    """Return each carrier's SINR, 1 / (I + N0), with the shape of esn0_db and then K.
+
+    It is the ratio of the mean powers in Eqn37. I holds the smooth signal and what leaks between
+    symbols and between carriers; the receiver knows the phase that the offsets cause.
+
+    Args:
+        timing_offset: samples by which the FFT window is late, or early if negative.
+        cfo: carrier frequency offset in spacings.
+    """
+    noise = noise_powers(esn0_db)
+    total = distortion(Reception(grid, smoother, channel, timing_offset, cfo)).total
+    return -db(total + noise[..., None])
+
+
+def window_sinr_db(
+    grid: Numerology,
+    smoother: Scheme,
+    esn0_db: ArrayLike,
+    channel: Channel = "EVA",
+    timing_offset: int = 0,
+) -> FloatArray:
+    """Return the SINR of the samples in the FFT window, with the shape of esn0_db.
+
+    This is Eqn57 for a late window (case I), Eqn60 for an early one that the CP covers (case II)
+    and Eqn66 for an earlier one (case III). They count noise and interference over the whole
+    sampled band, and count the frequency-shifted signal as wanted, so a CFO changes nothing.
+    """
+    noise = noise_powers(esn0_db) * grid.fft_len
+    reception = Reception(grid, smoother, channel, timing_offset)
+    error = sum(
+        share * power * energies(shapes).mean()
+        for share, by_path, _ in _all_errors(reception)
+        for shapes, power in zip(by_path, reception.powers, strict=True)
+    )
+    return db(len(grid.carriers) / (error + noise))

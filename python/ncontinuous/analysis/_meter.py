@@ -53,7 +53,7 @@ class Meter:
     def spectrum(self) -> Spectrum:
         """Return the spectrum so far. A signal shorter than the window gets a shorter one."""
         if self._segments:
-            mean = self._sum / self._segments
+            mean: FloatArray = self._sum / self._segments
         elif self._pending.size >= self._grid.fft_len:
             mean = self._periodogram(
                 self._pending[None], np.kaiser(self._pending.size, _KAISER_BETA)

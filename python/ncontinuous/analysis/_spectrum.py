@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from .. import _native
 from .._numerology import Numerology
 from .._smoother import Smoother
 from .._types import ComplexArray, FloatArray
+from ..baselines._schemes import require_smoother
 from ._common import cp_shares, db, mean_symbol_len
 
 _POINTS_PER_SPACING = 8
@@ -116,7 +116,7 @@ def psd(grid: Numerology, smoother: Smoother) -> Spectrum:
     the energy spectrum 4 sin²((ω - ν) T / 2) |1 / (1 - exp(j (ω - ν))) - DFT(a)(ν)|². The PSD is
     the sum of these over the carriers, and holds what Eqn19, Eqn24 and Eqn34 approximate.
     """
-    _native.require_grid(smoother, grid)
+    require_smoother(smoother, grid)
     points = _POINTS_PER_SPACING * grid.fft_len
     # The tone and the ripple depend only on ν - ω, so each carrier's are a slice of one table.
     # A tiny shift steps round the pole at ν = ω, which a zero of the ripple cancels.

@@ -1,0 +1,71 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The signal as a sum of fixed shapes, each weighted by its own white source of unit power.
+
+A shape is a column whose row 0 is the first CP sample of its symbol. Every mean power in this
+package is the summed energy of such columns.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from .._numerology import Numerology
+from .._smoother import Smoother
+from .._types import ComplexArray, FloatArray, IntArray
+from ..baselines._kernels import basis_signals, polynomials
+from ..baselines._schemes import Baseline, Scheme
+
+_CHUNK = 1 << 17
+
+
+def smooth_shapes(scheme: Scheme, cp: int) -> tuple[ComplexArray, ComplexArray]:
+    """Return the smooth signal's shapes in a symbol with that CP, shape (L, R).
+
+    Also return how their sources correlate with that symbol's data, shape (K, R).
+    """
+    if isinstance(scheme, Baseline):
+        shapes, rows = basis_signals(scheme, scheme.grid.fft_len + cp), polynomials(scheme)
+    else:
+        rows, triangle = np.linalg.qr(scheme.c.conj().T)
+        shapes = scheme.q @ triangle.conj().T
+    # What drives it, x[i-1] - Φ x[i], is white with twice the power of the data. That holds for
+    # the baselines too, since their precoded carriers stay white.
+    phi = tones(scheme.grid, np.array([-cp])).T
+    return np.asarray(shapes * np.sqrt(2)), np.asarray(-phi * rows.conj() / np.sqrt(2))
+
+
+def carrier_chunks(grid: Numerology) -> Iterator[slice]:
+    """Cut the carriers into groups whose pulses take little memory."""
+    step = max(_CHUNK // grid.fft_len, 1)
+    return (slice(first, first + step) for first in range(0, len(grid.carriers), step))
+
+
+def tones(grid: Numerology, times: IntArray, chunk: slice = slice(None)) -> ComplexArray:
+    """Return some carriers' tones at times counted from the CP's end, shape (times, carriers)."""
+    circle = np.exp(2j * np.pi * np.arange(grid.fft_len) / grid.fft_len)
+    return np.asarray(circle[np.outer(times, grid.carriers[chunk]) % grid.fft_len])
+
+
+def pulses(smoother: Smoother, cp: int, chunk: slice) -> ComplexArray:
+    """Return all that some carriers of one symbol send, shape (fft_len + cp + L, carriers).
+
+    That is the tone, less its share of this smooth signal, plus its share of the next.
+    """
+    grid = smoother.grid
+    body = tones(grid, np.arange(-cp, grid.fft_len), chunk)
+    shares = smoother.q @ smoother.c[:, chunk]
+    body[: smoother.length] -= shares * body[0]
+    return np.concatenate([body, shares])
+
+
+def window(shapes: ComplexArray, start: int, length: int) -> ComplexArray:
+    """Return rows start to start + length, which are zero where the shapes have none."""
+    rows = np.zeros((length, shapes.shape[1]), complex)
+    seen = shapes[max(start, 0) : max(start + length, 0)]
+    rows[max(-start, 0) :][: len(seen)] = seen
+    return rows
+
+
+def energies(shapes: ComplexArray) -> FloatArray:
+    """Return the mean power of each row."""
+    return np.asarray((shapes.real**2 + shapes.imag**2).sum(axis=1))
