@@ -1,0 +1,155 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""ncontinuous simulate: BER and SINR, simulated beside theory."""
+
+import argparse
+import math
+from dataclasses import asdict
+
+from .._channels import Channel
+from .._constellation import MODULATIONS
+from .._numerology import Numerology
+from ..baselines import Conventional, TimeDomain
+from ..baselines._schemes import Scheme
+from ..simulation import Result, simulate
+from ..simulation._simulate import CHANNEL_KNOWLEDGE, MAX_BITS, TARGET_ERRORS
+from . import _options, _output
+
+_BASELINES = {"conventional": Conventional, "td-nc-ofdm": TimeDomain}
+
+
+def _numbers(text: str) -> list[float]:
+    try:
+        return [float(part) for part in text.split(",")]
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a list such as 10,20,30") from None
+
+
+def _channel(text: str) -> Channel:
+    if ":" not in text:
+        return text
+    try:
+        pairs = (part.split(":") for part in text.split(","))
+        return [(float(delay_ns) * 1e-9, float(power_db)) for delay_ns, power_db in pairs]
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a profile such as 0:0,500:-3") from None
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    _options.add_grid_options(parser)
+    _options.add_smoother_options(parser)
+    group = parser.add_argument_group(
+        "baselines", f"--smoother also takes {' and '.join(_BASELINES)}, with --order."
+    )
+    group.add_argument(
+        "--iterations", type=int, default=0, metavar="N", help="of their receiver (default: 0)"
+    )
+    group = parser.add_argument_group("link")
+    group.add_argument(
+        "--mcs", default="16qam", help=f"uncoded: {', '.join(MODULATIONS)} (default: 16qam)"
+    )
+    group.add_argument(
+        "--ebn0",
+        type=_numbers,
+        default=[0, 10, 20, 30],
+        metavar="DB[,DB...]",
+        help="Eb/N0 of each point (default: 0,10,20,30)",
+    )
+    group.add_argument(
+        "--channel",
+        type=_channel,
+        default="EVA",
+        metavar="NAME|NS:DB,...",
+        help="awgn, flat, EPA, EVA (default), ETU, or each path's delay in ns and power in dB",
+    )
+    group.add_argument(
+        "--timing-offset",
+        type=int,
+        default=0,
+        metavar="SAMPLES",
+        help="how late the FFT window is, or how early if negative",
+    )
+    group.add_argument(
+        "--cfo", type=float, default=0.0, metavar="SPACINGS", help="frequency offset"
+    )
+    group.add_argument(
+        "--channel-knowledge",
+        choices=CHANNEL_KNOWLEDGE,
+        default="ideal",
+        help="ideal (default), or least squares from every second symbol",
+    )
+    group = parser.add_argument_group("run")
+    group.add_argument(
+        "--target-errors",
+        type=float,
+        default=TARGET_ERRORS,
+        metavar="N",
+        help="stop a point at this many bit errors (default: %(default)g)",
+    )
+    group.add_argument(
+        "--max-bits",
+        type=float,
+        default=MAX_BITS,
+        metavar="N",
+        help="or at this many bits (default: %(default)g)",
+    )
+    group.add_argument("--seed", type=int, default=0, help="(default: 0)")
+    group.add_argument("--workers", type=int, metavar="N", help="threads (default: one a core)")
+
+
+def _scheme(args: argparse.Namespace, grid: Numerology) -> Scheme:
+    if args.smoother in _BASELINES:
+        return _BASELINES[args.smoother](grid, args.order, args.iterations)
+    if args.iterations:
+        raise ValueError(
+            f"--iterations {args.iterations} needs --smoother {' or '.join(_BASELINES)}"
+        )
+    return _options.smoother_from(args, grid)
+
+
+def _table(result: Result) -> str:
+    def cell(value: float, form: str) -> str:
+        return "-" if math.isnan(value) else format(value, form)
+
+    columns = {
+        "Eb/N0 dB": [cell(value, "g") for value in result.ebn0_db],
+        "BER": [cell(value, ".2e") for value in result.ber],
+        "95% interval": [
+            f"{low:.2e} to {high:.2e}"
+            for low, high in zip(result.ber_low, result.ber_high, strict=True)
+        ],
+        "theory": [cell(value, ".2e") for value in result.ber_theory],
+        "errors": [str(value) for value in result.errors],
+        "bits": [str(value) for value in result.bits],
+        "SINR dB": [cell(value, ".2f") for value in result.sinr_db],
+        "theory dB": [cell(value, ".2f") for value in result.sinr_theory_db],
+    }
+    padded = [
+        [text.rjust(max(map(len, [title, *cells]))) for text in (title, *cells)]
+        for title, cells in columns.items()
+    ]
+    return "\n".join("  ".join(row) for row in zip(*padded, strict=True))
+
+
+def run(args: argparse.Namespace) -> int:
+    grid = _options.grid_from(args)
+    scheme = _scheme(args, grid)
+    with _output.progress("simulating", 100, "%") as bar:
+        result = simulate(
+            grid,
+            scheme,
+            args.ebn0,
+            args.mcs,
+            args.channel,
+            args.timing_offset,
+            args.cfo,
+            channel_knowledge=args.channel_knowledge,
+            target_errors=args.target_errors,
+            max_bits=args.max_bits,
+            seed=args.seed,
+            workers=args.workers,
+            progress=lambda share: bar.update(100 * share - bar.n),
+        )
+    fields = {"smoother": scheme.label, "mcs": args.mcs, "seed": args.seed} | asdict(result)
+    del fields["carrier_sinr_db"]
+    _output.report(args, fields, _table(result))
+    return 0

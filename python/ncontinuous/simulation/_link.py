@@ -1,0 +1,112 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""One batch of symbols through transmitter, block-fading channel and receiver."""
+
+import numpy as np
+from scipy import fft
+
+from .._constellation import Constellation
+from .._types import ComplexArray, FloatArray, IntArray
+from ..analysis._reception import Reception
+from ..analysis._waveform import modulate
+from ..baselines._kernels import IterativeReceiver
+from ..baselines._schemes import Baseline
+
+_LEAD_SYMBOLS = 8  # sent and not counted, while the transmitter forgets the silence before
+_ONES = np.array([bin(value).count("1") for value in range(256)], np.uint8)
+
+
+def gaussian(rng: np.random.Generator, *shape: int) -> ComplexArray:
+    """Draw circular Gaussian values of unit power."""
+    pairs = rng.standard_normal((*shape, 2), np.float32) * np.float32(0.5**0.5)
+    return pairs.view(np.complex64)[..., 0]
+
+
+class Batch:
+    """Random symbols as they reach the receiver's FFT.
+
+    The channel is drawn anew for each symbol. With `references`, every second symbol is known
+    QPSK, and the channel holds from there through the data symbol after it.
+
+    Attributes:
+        windows: the samples of each FFT window without noise, shape (symbols, fft_len).
+        wanted: H x for each symbol and carrier.
+        errors: what the FFT gives without noise, less that.
+        noise: of unit power, for each symbol and carrier.
+    """
+
+    def __init__(
+        self,
+        reception: Reception,
+        constellation: Constellation,
+        rng: np.random.Generator,
+        symbols: int,
+        references: bool = False,
+    ) -> None:
+        grid = reception.grid
+        self._scheme, self._constellation = reception.scheme, constellation
+        self._hold = 2 if references else 1
+        # Whole CP patterns lead, so that the counted symbols begin one.
+        lead = -(-_LEAD_SYMBOLS // len(grid.cp_pattern)) * len(grid.cp_pattern)
+        counted = slice(lead, lead + symbols)
+        shape = (lead + symbols + 1, len(grid.carriers))
+        labels = rng.integers(1 << constellation.bits, size=shape, dtype=np.int16)
+        sent = constellation.points.astype(np.complex64)[labels]
+        if references:
+            sent[counted][::2] = Constellation.named("qpsk").random(rng, sent[counted][::2].shape)
+        self._labels, self._sent = labels[counted][self._hold - 1 :: self._hold], sent[counted]
+
+        cps = np.resize(grid.cp_pattern, len(sent))
+        starts = (np.cumsum(cps + grid.fft_len) - grid.fft_len)[counted]
+        gains = self._path_gains(reception, rng, starts)
+        samples = modulate(grid, reception.scheme, sent)
+        self.windows = _through_paths(samples, starts, reception.shifts, gains, grid.fft_len)
+        if reception.cfo:
+            self.windows *= reception.drift.astype(np.complex64)
+        self._received = fft.fft(self.windows)[:, list(grid.carriers)] / np.float32(grid.fft_len)
+        self._response = np.einsum("sp,pk->sk", gains, reception.responses.astype(np.complex64))
+        self.wanted = self._response * self._sent
+        self.errors = self._received - self.wanted
+        self.noise = gaussian(rng, *self.wanted.shape)
+
+    def _path_gains(
+        self, reception: Reception, rng: np.random.Generator, starts: IntArray
+    ) -> ComplexArray:
+        shape = (starts.size // self._hold, reception.powers.size)
+        fades = gaussian(rng, *shape) if reception.fades else np.ones(shape)
+        gains = np.repeat(fades * np.sqrt(reception.powers), self._hold, axis=0)
+        # The frequency offset turns the phase from one symbol to the next.
+        turn = np.exp(2j * np.pi * reception.cfo * starts / reception.grid.fft_len)
+        return np.asarray(gains * turn[:, None], np.complex64)
+
+    def bit_errors(self, noise_power: float) -> IntArray:
+        """Return the wrong bits in each data symbol after zero forcing."""
+        received = self._received + np.float32(noise_power**0.5) * self.noise
+        response = self._response
+        if self._hold == 2:
+            response = np.repeat(received[::2] / self._sent[::2], 2, axis=0)
+        equalized = received / response
+        if isinstance(self._scheme, Baseline):
+            equalized = IterativeReceiver(self._scheme, self._constellation).process(equalized)
+        decided = self._constellation.decide(equalized[self._hold - 1 :: self._hold])
+        return np.asarray(_ONES[decided ^ self._labels].sum(axis=1, dtype=np.int64))
+
+    def powers(self, noise_power: float) -> FloatArray:
+        """Return the wanted energy on each carrier, and all other energy: shape (2, K)."""
+        unwanted = self.errors + np.float32(noise_power**0.5) * self.noise
+        return np.array([(x.real**2 + x.imag**2).sum(axis=0) for x in (self.wanted, unwanted)])
+
+
+def _through_paths(
+    samples: ComplexArray, starts: IntArray, shifts: IntArray, gains: ComplexArray, length: int
+) -> ComplexArray:
+    """Return the sum over the paths for the window at each start."""
+    views = np.lib.stride_tricks.sliding_window_view(samples, length)
+    windows = np.zeros((starts.size, length), np.complex64)
+    step = max((1 << 16) // length, 1)  # windows that fit the cache
+    for first in range(0, starts.size, step):
+        rows = slice(first, first + step)
+        for shift, gain in zip(shifts, gains[rows].T, strict=True):
+            delayed = views[starts[rows] + shift]
+            delayed *= gain[:, None]
+            windows[rows] += delayed
+    return windows

@@ -1,0 +1,45 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Work on all cores, with results in a fixed order."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import TypeVar
+
+from .._types import whole_number
+
+_MAX_WORKERS = 256
+Task = TypeVar("Task")
+Outcome = TypeVar("Outcome")
+
+
+def worker_count(workers: int | None) -> int:
+    """Check a number of workers. None is one for each core that the process may use."""
+    if workers is None:
+        usable = getattr(os, "sched_getaffinity", None)
+        return min(len(usable(0)) if usable else os.cpu_count() or 1, _MAX_WORKERS)
+    if not 1 <= whole_number("workers", workers) <= _MAX_WORKERS:
+        raise ValueError(f"workers must be 1 to {_MAX_WORKERS}, not {workers}")
+    return int(workers)
+
+
+def in_order(
+    work: Callable[[Task], Outcome], tasks: Iterable[Task], workers: int | None
+) -> Iterator[Outcome]:
+    """Map work over tasks, which are drawn only a little ahead of the results.
+
+    Threads suffice, since NumPy and SciPy let go of the interpreter lock.
+    """
+    workers = worker_count(workers)
+    pending: deque[Future[Outcome]] = deque()
+    pool = ThreadPoolExecutor(workers)
+    try:
+        for task in tasks:
+            pending.append(pool.submit(work, task))
+            if len(pending) > workers:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+    finally:
+        pool.shutdown(cancel_futures=True)
