@@ -13,6 +13,7 @@ parameters:
     label: Smoother
     dtype: raw
     default: smoother
+    hide: part
 -   id: len_tag_key
     label: Length Tag Key
     dtype: string

@@ -48,8 +48,8 @@ templates:
         self.${id} = ${id} = \
         % if preset == 'custom':
         ncontinuous.Numerology(${fft_len}, ${cp_len}, ${carriers}, ${rate})
-        % elif rate():
-        dataclasses.replace(ncontinuous.Numerology.preset('${preset}'), **{'samp_rate': ${rate}})
+        % elif rate != '0':
+        dataclasses.replace(ncontinuous.Numerology.preset('${preset}'), **({'samp_rate': ${rate}} if ${rate} else {}))
         % else:
         ncontinuous.Numerology.preset('${preset}')
         % endif

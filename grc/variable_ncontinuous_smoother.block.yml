@@ -40,9 +40,9 @@ parameters:
     option_labels: [Exact, As printed in the paper]
     hide: ${ 'part' if family == 'low_interference' else 'all' }
 -   id: guard
-    label: Guard (carriers)
-    dtype: int
-    default: '28'
+    label: Guard (spacings)
+    dtype: raw
+    default: None
     hide: ${ 'none' if family == 'least_leakage' else 'all' }
 -   id: channel
     label: Channel
@@ -68,7 +68,8 @@ value: |-
     ncontinuous.design.none(grid) if family == 'none' else
     ncontinuous.Smoother.load(path, grid)) }
 
-# No keyword arguments: in a callback GRC would turn "order=" into "self.order=".
+# No keyword arguments: in a callback GRC would turn "order=" into "self.order=". The grid comes
+# before the path, whose quotes could hide it from GRC's search for dependencies.
 templates:
     imports: from gnuradio import ncontinuous
     var_make: |-
@@ -82,7 +83,7 @@ templates:
         % elif family == 'none':
         ncontinuous.design.none(${grid})\
         % else:
-        ncontinuous.Smoother.load(${path}, ${grid})\
+        ncontinuous.Smoother.load(**{'grid': ${grid}, 'path': ${path}})\
         % endif
     # An exception that left a widget's callback would make Qt end the program.
     callbacks:
@@ -98,7 +99,7 @@ templates:
         % elif family == 'none':
         ncontinuous.design.none(${grid})\
         % else:
-        ncontinuous.Smoother.load(${path}, ${grid})\
+        ncontinuous.Smoother.load(**{'grid': ${grid}, 'path': ${path}})\
         % endif
         )
         except (ValueError, OSError) as _error:
@@ -122,7 +123,8 @@ documentation: |-
     Length: samples that the smooth signal lasts, up to one symbol. 0 is the shortest CP.
     Window: the shape under which the smooth signal fades.
     Derivatives: the printed formula leaves out those of the window, and is less continuous.
-    Guard: carrier spacings between the outermost carriers and the band to keep clean.
+    Guard: carrier spacings between the outermost carriers and the band to keep clean. \
+    None is a ninth of the occupied band, as far as it fits.
     Channel: the echoes under which interference is judged.
     Max Interference: dB relative to the signal, at the receiver.
 

@@ -1,0 +1,42 @@
+id: ncontinuous_packet_rx
+label: OFDM Packet Receiver
+category: '[N-continuous OFDM]'
+flags: [python]
+
+parameters:
+-   id: grid
+    label: Grid
+    dtype: raw
+    default: grid
+    hide: part
+
+inputs:
+-   domain: stream
+    dtype: complex
+
+outputs:
+-   id: out
+    domain: message
+    optional: true
+-   id: constellation
+    domain: message
+    optional: true
+
+templates:
+    imports: from gnuradio import ncontinuous
+    make: ncontinuous.packet_rx(${grid})
+
+documentation: |-
+    Receives the bursts of an OFDM Packet Transmitter, whatever their smoother, modulation and code.
+
+    Input: samples.
+    Outputs:
+        out: each PDU whose CRC holds, with the metadata snr_db, evm_db, cfo_hz, sample_offset \
+    and mcs.
+        constellation: equalized carriers, for a QT GUI Constellation Sink of type Complex Message.
+
+    Grid: the ID of an OFDM Grid, the same as the transmitter's.
+
+    For a Function Probe: frames_seen, header_failures, crc_failures, packets_ok.
+
+file_format: 1

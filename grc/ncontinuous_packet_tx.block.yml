@@ -1,0 +1,89 @@
+id: ncontinuous_packet_tx
+label: OFDM Packet Transmitter
+category: '[N-continuous OFDM]'
+flags: [python]
+
+parameters:
+-   id: grid
+    label: Grid
+    dtype: raw
+    default: grid
+    hide: part
+-   id: smoother
+    label: Smoother
+    dtype: raw
+    default: smoother
+    hide: part
+-   id: mcs
+    label: Modulation and Code
+    dtype: enum
+    default: qpsk-1/2
+    options: [bpsk-1/2, bpsk-2/3, bpsk-3/4, bpsk,
+              qpsk-1/2, qpsk-2/3, qpsk-3/4, qpsk,
+              8psk-1/2, 8psk-2/3, 8psk-3/4, 8psk,
+              16qam-1/2, 16qam-2/3, 16qam-3/4, 16qam,
+              64qam-1/2, 64qam-2/3, 64qam-3/4, 64qam,
+              256qam-1/2, 256qam-2/3, 256qam-3/4, 256qam]
+    option_labels: [BPSK rate 1/2, BPSK rate 2/3, BPSK rate 3/4, BPSK uncoded,
+                    QPSK rate 1/2, QPSK rate 2/3, QPSK rate 3/4, QPSK uncoded,
+                    8-PSK rate 1/2, 8-PSK rate 2/3, 8-PSK rate 3/4, 8-PSK uncoded,
+                    16-QAM rate 1/2, 16-QAM rate 2/3, 16-QAM rate 3/4, 16-QAM uncoded,
+                    64-QAM rate 1/2, 64-QAM rate 2/3, 64-QAM rate 3/4, 64-QAM uncoded,
+                    256-QAM rate 1/2, 256-QAM rate 2/3, 256-QAM rate 3/4, 256-QAM uncoded]
+-   id: len_tag_key
+    label: Length Tag Key
+    dtype: string
+    default: '"packet_len"'
+-   id: level_db
+    label: Level (dBFS)
+    dtype: raw
+    default: None
+    hide: ${ 'part' if level_db is None else 'none' }
+-   id: pad_len
+    label: Padding (samples)
+    dtype: int
+    default: '0'
+    hide: ${ 'none' if pad_len else 'part' }
+-   id: queue_bytes
+    label: Queue (bytes)
+    dtype: int
+    default: 64 * 2**20
+    hide: part
+
+inputs:
+-   id: in
+    domain: message
+
+outputs:
+-   domain: stream
+    dtype: complex
+
+asserts:
+- ${ (smoother.grid.fft_len, smoother.grid.cp_len, smoother.grid.carriers) == (grid.fft_len, grid.cp_len, grid.carriers) }
+- ${ level_db is None or level_db <= 0 }
+- ${ 0 <= pad_len <= 2**24 }
+- ${ queue_bytes > 0 }
+
+templates:
+    imports: from gnuradio import ncontinuous
+    make: ncontinuous.packet_tx(${grid}, ${smoother}, '${mcs}', ${len_tag_key}, ${level_db}, ${pad_len}, ${queue_bytes})
+    callbacks:
+    - set_smoother(${smoother})
+
+documentation: |-
+    Sends each PDU as one smoothed burst: preamble, header, and coded payload with a CRC.
+
+    Input: PDUs of 1 to 16384 bytes. A tx_time in the metadata times the burst.
+    Output: bursts, tagged with tx_sob, tx_eob and their length, and nothing between them.
+
+    Grid: the ID of an OFDM Grid, the same as the receiver's.
+    Smoother: the ID of an OFDM Smoother on that grid. It may change while the flowgraph runs.
+    Modulation and Code: the header carries it, so the receiver needs no such setting.
+    Length Tag Key: give a radio sink the same name.
+    Level: RMS in dB of full scale. None is a level that never clips.
+    Padding: zero samples after each burst, for a radio that waits until its buffer is full.
+    Queue: bytes that may wait. A PDU that finds it full is dropped, counted and logged.
+
+    For a Function Probe: packets_sent, packets_dropped.
+
+file_format: 1
