@@ -40,7 +40,7 @@ add_subdirectory(lib)
 add_subdirectory(python)
 install(DIRECTORY grc/ DESTINATION ${data_dir}/gnuradio/grc/blocks)
 install(DIRECTORY examples/ DESTINATION ${data_dir}/gnuradio/examples/ncontinuous
-        FILES_MATCHING PATTERN *.grc)
+        PATTERN *.py EXCLUDE) # what Companion generates there
 if(NOT SKBUILD)
   add_subdirectory(apps)
   add_subdirectory(packaging)
