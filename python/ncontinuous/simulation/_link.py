@@ -59,7 +59,7 @@ class Batch:
         starts = (np.cumsum(cps + grid.fft_len) - grid.fft_len)[counted]
         gains = self._path_gains(reception, rng, starts)
         samples = modulate(grid, reception.scheme, sent)
-        self.windows = _through_paths(samples, starts, reception.shifts, gains, grid.fft_len)
+        self.windows = through_paths(samples, starts, reception.shifts, gains, grid.fft_len)
         if reception.cfo:
             self.windows *= reception.drift.astype(np.complex64)
         self._received = fft.fft(self.windows)[:, list(grid.carriers)] / np.float32(grid.fft_len)
@@ -96,7 +96,7 @@ class Batch:
         return np.array([(x.real**2 + x.imag**2).sum(axis=0) for x in (self.wanted, unwanted)])
 
 
-def _through_paths(
+def through_paths(
     samples: ComplexArray, starts: IntArray, shifts: IntArray, gains: ComplexArray, length: int
 ) -> ComplexArray:
     """Return the sum over the paths for the window at each start."""

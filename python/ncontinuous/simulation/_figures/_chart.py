@@ -1,0 +1,122 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A figure as data, which becomes both the picture and the CSV file."""
+
+import csv
+import io
+from dataclasses import dataclass, field
+from itertools import cycle
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from numpy.typing import ArrayLike
+
+from ..._atomic import atomic_write
+from ..._plot import picture
+from ..._types import FloatArray
+
+_CSV_VERSION = 1
+_QUANTITIES = {
+    "ber": "Bit error rate",
+    "carriers": "Carriers K",
+    "correlation": "|R|",
+    "ebn0_db": "Eb/N0 (dB)",
+    "exceeded": "Share of symbols with a higher peak",
+    "frequency_spacings": "Frequency from the band's centre (spacings)",
+    "lag_samples": "Lag Δ less the FFT length (samples)",
+    "mse_samples2": "Mean squared timing error (samples²)",
+    "multiplications": "Real multiplications a symbol",
+    "order": "Highest continuous derivative N",
+    "papr_db": "Peak over mean power (dB)",
+    "psd_db": "PSD against the in-band mean (dB)",
+    "sinr_db": "SINR (dB)",
+    "time_samples": "t from the end of the CP (samples)",
+}
+_LINES = {"theory": "-", "printed": "--", "slope": ":", "simulation": ""}
+_LEGEND = "lines: theory     markers: simulation"
+_HOLLOW: dict[str, Any] = {"markersize": 4.5, "markerfacecolor": "none"}
+
+
+@dataclass
+class _Curve:
+    series: str
+    kind: str
+    columns: FloatArray  # x and y, and the ends of y's confidence interval if there is one
+
+
+@dataclass
+class Panel:
+    """One pair of axes. x and y are keys of _QUANTITIES, and `log` holds "x", "y" or both."""
+
+    title: str
+    x: str
+    y: str
+    log: str = ""
+    limits: tuple[float, float] | None = None
+    curves: list[_Curve] = field(default_factory=list)
+
+    def add(self, series: str, kind: str, *columns: ArrayLike) -> None:
+        """Add a curve of a kind in _LINES, unless it has no values."""
+        values = np.array(np.broadcast_arrays(*columns), dtype=float)
+        if not np.isnan(values[1]).all():
+            self.curves.append(_Curve(series, kind, values))
+
+
+def save_csv(path: Path, panels: list[Panel]) -> None:
+    """Write one row for each point."""
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(
+        ["panel", "series", "kind", "x_name", "y_name", "x", "y", "y_low", "y_high", "version"]
+    )
+    for panel in panels:
+        for curve in panel.curves:
+            names = [panel.title, curve.series, curve.kind, panel.x, panel.y]
+            for point in curve.columns.T:
+                cells = [f"{value:.6g}" for value in point] + [""] * (4 - point.size)
+                writer.writerow([*names, *cells, _CSV_VERSION])
+    with atomic_write(path) as file:
+        file.write(text.getvalue().encode())
+
+
+def save_picture(path: Path, title: str, panels: list[Panel]) -> None:
+    """Draw the panels side by side, or in rows of three."""
+    columns = min(len(panels), 3)
+    rows = len(panels) // columns
+    size = {1: (7, 5.5), 2: (11, 5.6), 3: (13, 4.2 * rows + 0.6)}[columns]
+    kinds = {curve.kind for panel in panels for curve in panel.curves}
+    key = _LEGEND + "     dashes: the paper's equation as printed" * ("printed" in kinds)
+    with picture(path, size) as figure:
+        figure.suptitle(title)
+        if "simulation" in kinds:
+            figure.supxlabel(key, fontsize=8)
+        for place, panel in enumerate(panels, 1):
+            _draw(figure.add_subplot(rows, columns, place), panel)
+
+
+def _draw(axes: Axes, panel: Panel) -> None:
+    colours, markers = cycle(map(colormaps["tab10"], range(10))), cycle("os^vD<>px+*")
+    legend = []
+    for series in dict.fromkeys(curve.series for curve in panel.curves):
+        curves = [curve for curve in panel.curves if curve.series == series]
+        kinds = [curve.kind for curve in curves]
+        colour = "black" if kinds == ["slope"] else next(colours)
+        marker = next(markers) if "simulation" in kinds else ""
+        for curve in curves:
+            x, y = curve.columns[:2]
+            shown = np.where(y > 0, y, np.nan) if "y" in panel.log else y
+            points = marker if curve.kind == "simulation" else ""
+            axes.plot(x, shown, color=colour, ls=_LINES[curve.kind], lw=1, marker=points, **_HOLLOW)
+        if kinds == ["simulation"]:  # a faint thread, to lead the eye
+            axes.plot(x, shown, color=colour, lw=0.6, alpha=0.3)
+        line = _LINES["theory" if "theory" in kinds else kinds[0]]
+        legend.append(Line2D([], [], color=colour, ls=line, marker=marker, label=series, **_HOLLOW))
+    axes.set(title=panel.title, xlabel=_QUANTITIES[panel.x], ylabel=_QUANTITIES[panel.y])
+    axes.set(ylim=panel.limits, **{f"{axis}scale": "log" for axis in panel.log})
+    if "x" in panel.log:
+        axes.xaxis.set_major_formatter("{x:g}")
+        axes.xaxis.set_minor_formatter("{x:g}")
+    axes.legend(handles=legend, fontsize=7, ncol=2, loc="upper center", bbox_to_anchor=(0.5, -0.15))
