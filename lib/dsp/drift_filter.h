@@ -1,0 +1,56 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+namespace gr::ncontinuous::dsp {
+
+/// Kalman filter for a value that drifts at a nearly constant rate: a phase, or a delay.
+class drift_filter
+{
+public:
+    /// The variances that the value and the rate gain in one unit of time.
+    drift_filter(double value_walk, double rate_walk)
+        : d_value_walk(value_walk), d_rate_walk(rate_walk)
+    {
+    }
+
+    /// Starts from a value of exactly zero.
+    void restart(double first_rate, double rate_variance)
+    {
+        value = d_value_variance = d_covariance = 0;
+        rate = first_rate;
+        d_rate_variance = rate_variance;
+    }
+
+    void advance(double time)
+    {
+        value += rate * time;
+        d_value_variance += time * (2 * d_covariance + time * d_rate_variance + d_value_walk);
+        d_covariance += time * d_rate_variance;
+        d_rate_variance += time * d_rate_walk;
+    }
+
+    /// Takes a measurement of the value's error. Returns how far the value moved.
+    double correct(double error, double variance)
+    {
+        const double scale = 1 / (d_value_variance + variance);
+        const double step = d_value_variance * scale * error;
+        value += step;
+        rate += d_covariance * scale * error;
+        d_rate_variance -= d_covariance * d_covariance * scale;
+        d_covariance *= variance * scale;
+        d_value_variance *= variance * scale;
+        return step;
+    }
+
+    double value = 0;
+    double rate = 0;
+
+private:
+    double d_value_walk;
+    double d_rate_walk;
+    double d_value_variance = 0;
+    double d_covariance = 0;
+    double d_rate_variance = 0;
+};
+
+} // namespace gr::ncontinuous::dsp

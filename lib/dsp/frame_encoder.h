@@ -1,0 +1,50 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "frame_layout.h"
+
+namespace gr::ncontinuous::dsp {
+
+/// Turns a payload into the carriers of a frame, a symbol at a time.
+class frame_encoder
+{
+public:
+    frame_encoder(const numerology& grid, mcs scheme);
+
+    int frame_symbols(int payload_len) const;
+    int symbols_left() const { return d_symbols - d_symbol; }
+
+    /// Begins a frame of 1 to frame_header::max_payload_len bytes.
+    void load(const uint8_t* payload, int count);
+    /// Writes the next symbol's carriers, in the grid's order.
+    void next(cfloat* carriers);
+
+private:
+    /// Header or payload: its constellation, and what is to be sent.
+    struct section {
+        section(const frame_layout& layout, mcs scheme);
+
+        mcs scheme;
+        std::vector<cfloat> points;
+        std::vector<int> source;     // the interleaver, inverted
+        std::vector<uint8_t> stream; // one bit to a byte if coded, else packed
+        size_t position = 0;
+    };
+
+    void map_coded(section& part, cfloat* carriers) const;
+    void map_uncoded(section& part, cfloat* carriers) const;
+
+    frame_layout d_layout;
+    std::vector<cfloat> d_training;
+    std::vector<cfloat> d_reference;
+    std::vector<int> d_pilot_places;
+    std::vector<int> d_data_places;
+    section d_header;
+    section d_payload;
+    std::vector<uint8_t> d_bytes;
+    int d_seed = 0;
+    int d_symbol = 0;
+    int d_symbols = 0;
+};
+
+} // namespace gr::ncontinuous::dsp

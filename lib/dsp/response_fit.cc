@@ -1,0 +1,152 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "response_fit.h"
+
+#include "phase_ramp.h"
+#include "require.h"
+
+#include <volk/volk.h>
+
+#include <algorithm>
+#include <numeric>
+
+namespace gr::ncontinuous::dsp {
+namespace {
+
+/// A polynomial is worth its noise if it holds so many times the noise's power, on average.
+constexpr float price = 2.5F;
+
+} // namespace
+
+response_fit::basis::basis(const std::vector<int>& offsets)
+    : analysis(static_cast<int>(offsets.size()), static_cast<int>(offsets.size())),
+      synthesis(analysis)
+{
+    const int count = static_cast<int>(offsets.size());
+    std::vector<std::vector<double>> found;
+    std::vector<double> next(count, 1);
+    for (int degree = 0; degree < count; ++degree) {
+        for (int pass = 0; pass < 2; ++pass) // once leaves too much rounding error
+            for (const auto& lower : found) {
+                const double overlap =
+                    std::inner_product(next.begin(), next.end(), lower.begin(), 0.0);
+                for (int i = 0; i < count; ++i)
+                    next[i] -= overlap * lower[i];
+            }
+        const double size =
+            std::sqrt(std::inner_product(next.begin(), next.end(), next.begin(), 0.0));
+        for (int i = 0; i < count; ++i) {
+            next[i] /= size;
+            // The tails of high degrees would make denormal products, which are slow.
+            analysis.at(degree, i) = synthesis.at(i, degree) =
+                std::abs(next[i]) > 1e-9 ? static_cast<float>(next[i]) : 0;
+        }
+        found.push_back(next);
+        for (int i = 0; i < count; ++i)
+            next[i] *= offsets[i];
+    }
+}
+
+response_fit::response_fit(int fft_len, const std::vector<int>& carriers)
+    : d_fft_len(fft_len), d_count(static_cast<int>(carriers.size())), d_step(fft_len),
+      d_order(d_count), d_values(d_count), d_ramp(d_count)
+{
+    require(d_count >= min_carriers, "channel estimation needs at least ", min_carriers,
+            " carriers, not ", d_count);
+    std::iota(d_order.begin(), d_order.end(), 0);
+    std::sort(d_order.begin(), d_order.end(),
+              [&](int a, int b) { return carriers[a] < carriers[b]; });
+    std::vector<int> sorted = carriers;
+    std::sort(sorted.begin(), sorted.end());
+    d_frequencies.assign(sorted.begin(), sorted.end());
+    for (int i = 1; i < d_count; ++i)
+        d_step = std::min(d_step, sorted[i] - sorted[i - 1]);
+
+    int first = 0;
+    for (int i = min_carriers; i <= d_count - min_carriers; ++i)
+        if (sorted[i] - sorted[i - 1] > 4 * d_step && i - first >= min_carriers) {
+            add_stretches(sorted, first, i);
+            first = i;
+        }
+    add_stretches(sorted, first, d_count);
+    for (int part = 0; part < 2; ++part) {
+        d_parts[part].resize(d_count + simd::max_lanes);
+        d_coefficients[part].resize(d_count + simd::max_lanes);
+    }
+}
+
+void response_fit::add_stretches(const std::vector<int>& sorted, int first, int end)
+{
+    for (int left = round_up(end - first, max_stretch) / max_stretch; left > 0; --left) {
+        const int count = (end - first) / left;
+        std::vector<int> offsets(count);
+        for (int i = 0; i < count; ++i)
+            offsets[i] = sorted[first + i] - sorted[first];
+        d_stretches.push_back({first, count, &d_bases.try_emplace(offsets, offsets).first->second});
+        first += count;
+    }
+}
+
+float response_fit::load(const cfloat* estimate)
+{
+    for (int i = 0; i < d_count; ++i)
+        d_values[i] = estimate[d_order[i]];
+    cfloat turn;
+    float power = 0;
+    for (int i = 1; i < d_count; ++i)
+        if (d_frequencies[i] - d_frequencies[i - 1] == static_cast<float>(d_step)) {
+            turn += d_values[i] * std::conj(d_values[i - 1]);
+            power += std::norm(d_values[i]) + std::norm(d_values[i - 1]);
+        }
+    d_delay = -std::arg(turn) / (2 * pi) * d_fft_len / d_step;
+    return std::sqrt(std::norm(turn * (2 / power)));
+}
+
+void response_fit::fit(cfloat* channel)
+{
+    phase_ramp(d_frequencies.data(), d_count, 0, d_delay / d_fft_len, d_ramp.data());
+    volk_32fc_x2_multiply_32fc(d_values.data(), d_values.data(), d_ramp.data(), d_count);
+    volk_32fc_deinterleave_32f_x2(d_parts[0].data(), d_parts[1].data(), d_values.data(), d_count);
+    const auto power = [&](int i) {
+        return std::norm(cfloat(d_coefficients[0][i], d_coefficients[1][i]));
+    };
+
+    // No channel that fits the CP reaches the highest quarter of the degrees.
+    float noise = 0;
+    int noisy = 0;
+    for (const stretch& s : d_stretches) {
+        for (int part = 0; part < 2; ++part)
+            s.polynomials->analysis.multiply(&d_parts[part][s.first],
+                                             &d_coefficients[part][s.first]);
+        for (int degree = s.count - s.count / 4; degree < s.count; ++degree, ++noisy)
+            noise += power(s.first + degree);
+    }
+    const float cost = price * noise / static_cast<float>(noisy);
+
+    float dropped = 0;
+    int kept = 0;
+    for (const stretch& s : d_stretches) {
+        int degrees = 1;
+        float gain = 0;
+        for (int degree = 1; degree < s.count - s.count / 4; ++degree) {
+            gain += power(s.first + degree) - cost;
+            if (gain > 0) {
+                degrees = degree + 1;
+                gain = 0;
+            }
+        }
+        kept += degrees;
+        for (int i = s.first + degrees; i < s.first + s.count; ++i) {
+            dropped += power(i);
+            d_coefficients[0][i] = d_coefficients[1][i] = 0;
+        }
+        for (int part = 0; part < 2; ++part)
+            s.polynomials->synthesis.multiply(&d_coefficients[part][s.first],
+                                              &d_parts[part][s.first]);
+    }
+    d_noise = dropped / static_cast<float>(d_count - kept);
+    d_error = d_noise * static_cast<float>(kept) / static_cast<float>(d_count);
+    for (int i = 0; i < d_count; ++i)
+        channel[d_order[i]] = cfloat(d_parts[0][i], d_parts[1][i]) * std::conj(d_ramp[i]);
+}
+
+} // namespace gr::ncontinuous::dsp
