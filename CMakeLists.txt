@@ -29,6 +29,7 @@ set(CMAKE_INSTALL_RPATH_USE_LINK_PATH ON)
 find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks fft)
 find_package(FFTW3f REQUIRED)
 find_package(nlohmann_json 3 REQUIRED)
+find_package(ZLIB REQUIRED)
 
 if(SKBUILD)
   include(cmake/WheelLayout.cmake)

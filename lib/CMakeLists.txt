@@ -8,7 +8,7 @@ target_include_directories(
 target_link_libraries(
   gnuradio-ncontinuous
   PUBLIC gnuradio::gnuradio-runtime
-  PRIVATE gnuradio::gnuradio-fft fftw3f::fftw3f nlohmann_json::nlohmann_json)
+  PRIVATE gnuradio::gnuradio-fft fftw3f::fftw3f nlohmann_json::nlohmann_json ZLIB::ZLIB)
 # These let loops vectorize. Unlike -ffast-math they keep the tests for NaN.
 target_compile_options(
   gnuradio-ncontinuous PRIVATE -fopenmp-simd -fno-math-errno -fno-trapping-math -ffp-contract=fast

@@ -7,6 +7,7 @@
 #include <gnuradio/io_signature.h>
 
 #include <algorithm>
+#include <numeric>
 
 namespace gr::ncontinuous {
 
@@ -17,6 +18,22 @@ constexpr long sample_buffer_items = 1 << 16;
 inline gr::io_signature::sptr complex_ports(int count, int vector_len = 1)
 {
     return gr::io_signature::make(count, count, static_cast<int>(sizeof(gr_complex)) * vector_len);
+}
+
+/// Vectors of equalized carriers, and of their noise variances.
+inline gr::io_signature::sptr equalized_ports(int min_count, int vector_len)
+{
+    return gr::io_signature::makev(min_count, 2,
+                                   {static_cast<int>(sizeof(gr_complex)) * vector_len,
+                                    static_cast<int>(sizeof(float)) * vector_len});
+}
+
+/// The like of sample_buffer_items for vectors. It fills whole pages even with floats, or the
+/// scheduler would round it up with a warning.
+inline long vector_buffer_items(int vector_len)
+{
+    const long step = 1024 / std::gcd(1024, vector_len);
+    return (std::max(8L, sample_buffer_items / 2 / vector_len) + step - 1) / step * step;
 }
 
 /// True once upstream has finished and at most `unread` items are left. A forecast() that then

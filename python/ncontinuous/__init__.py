@@ -5,17 +5,33 @@ from importlib import import_module as _import_module
 from types import ModuleType as _ModuleType
 
 from . import design
-from ._native import cp_sync, modulator, smooth_adder
+from ._native import (
+    MCS_NAMES,
+    cp_sync,
+    modulator,
+    packet_rx,
+    packet_tx,
+    preamble,
+    preamble_sync,
+    smooth_adder,
+    zf_receiver,
+)
 from ._numerology import Numerology
 from ._smoother import Smoother
 
 __all__ = [
+    "MCS_NAMES",
     "Numerology",
     "Smoother",
     "cp_sync",
     "design",
     "modulator",
+    "packet_rx",
+    "packet_tx",
+    "preamble",
+    "preamble_sync",
     "smooth_adder",
+    "zf_receiver",
 ]
 
 

@@ -20,6 +20,8 @@ using complex_array = py::array_t<std::complex<float>, py::array::c_style | py::
 void bind_values(py::module_& module);
 void bind_transmit(py::module_& module);
 void bind_cp_sync(py::module_& module);
+void bind_receive(py::module_& module);
+void bind_packets(py::module_& module);
 
 namespace pybind11::detail {
 

@@ -10,4 +10,6 @@ PYBIND11_MODULE(_native, module)
     bind_values(module);
     bind_transmit(module);
     bind_cp_sync(module);
+    bind_receive(module);
+    bind_packets(module);
 }
