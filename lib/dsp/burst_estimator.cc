@@ -13,6 +13,8 @@ namespace {
 
 /// Minus the logarithm of the chance that one place in a random profile is as concentrated.
 constexpr double min_surprise = 25;
+/// With many carriers, the faint likeness of the training to its own shifts is surprising too.
+constexpr double min_excess_share = 0.2;
 constexpr float first_path_of_peak = 0.05F; // the taper's sidelobes are 10 dB lower still
 constexpr float first_path_of_noise = 10;
 
@@ -88,7 +90,10 @@ burst_estimator::halves burst_estimator::compare_halves(const cfloat* window) co
                        std::conj(1.0F + turn) * (second.b + turn * second.a)) *
                       (share / 4);
     const float dc_variance = (variance - size) * share * share / 4;
-    return {std::arg(covariance) / pi, dc, std::norm(dc) > 6 * dc_variance, size / variance};
+    // One training symbol alone, a symbol off its place, is no likeness.
+    const float balance = std::abs(first.covariance(share) / second.covariance(share));
+    const float likeness = balance > 0.25F && balance < 4 ? size / variance : 0;
+    return {std::arg(covariance) / pi, dc, std::norm(dc) > 6 * dc_variance, likeness};
 }
 
 void burst_estimator::transform(const cfloat* window, const halves& coarse)
@@ -182,7 +187,7 @@ bool burst_estimator::concentrated(int peak) const
     const auto carriers = static_cast<double>(d_response.size());
     const auto surprising = [&](double expected, double share) {
         share = std::min(share, 0.999);
-        return share > expected &&
+        return share > expected + min_excess_share &&
                carriers * (expected * std::log(expected / share) +
                            (1 - expected) * std::log((1 - expected) / (1 - share))) >
                    min_surprise;

@@ -62,6 +62,7 @@ void channel_estimator::update()
     d_references = std::min(d_references + 1, noise_memory);
     const float share = 1 / static_cast<float>(d_references);
     d_noise += share * (d_fit.noise() - d_noise);
+    d_snr = power / count / (d_noise + floor);
     for (int i = 0; i < d_count; ++i) {
         d_channel[i] += gain * (d_fitted[i] - d_channel[i]);
         d_residual[i] += share * (std::norm(d_estimate[i] - d_fitted[i]) - d_residual[i]);

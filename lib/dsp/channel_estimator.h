@@ -24,6 +24,8 @@ public:
     const cfloat* inverse() const { return d_inverse.data(); }
     /// Of each carrier after the equalizer.
     const float* noise_variance() const { return d_variance.data(); }
+    /// Mean signal power over mean noise power.
+    float snr() const { return d_snr; }
     double mean_delay() const { return d_fit.mean_delay(); }
 
 private:
@@ -34,6 +36,7 @@ private:
 
     int d_references = 0;
     float d_noise = 0;
+    float d_snr = 0;
     float d_error = 0; // variance of d_channel
     buffer<cfloat> d_estimate;
     buffer<cfloat> d_fitted;

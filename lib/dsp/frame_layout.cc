@@ -11,8 +11,8 @@ namespace gr::ncontinuous::dsp {
 namespace {
 
 constexpr int min_neighbours = 22;
-// Of the first few hundred, the place in the PRBS whose symbols leak and peak least on the presets.
-constexpr int first_known_bit = 0;
+// Of the first thousand bytes of the PRBS, the start whose symbols leak least on the presets.
+constexpr int first_known_bit = 8 * 642;
 
 int divide_up(int count, int size)
 {

@@ -13,7 +13,7 @@ namespace {
 constexpr double phase_walk = 0.005;       // turns
 constexpr double cfo_walk = 3e-4;          // spacings
 constexpr double edge_phase_walk = 0.0015; // turns between the band's centre and its edge
-constexpr double clock_offset = 70e-6;
+constexpr double clock_spread = 70e-6;
 constexpr double clock_walk = 0.1e-6;
 
 double squared(double x)
@@ -36,14 +36,16 @@ phase_tracker::phase_tracker(int fft_len, const std::vector<int>& carriers)
       d_delay(squared(edge_phase_walk * fft_len / half_width(carriers)),
               squared(clock_walk * fft_len))
 {
-    for (const int k : carriers)
+    for (const int k : carriers) {
         d_offsets.push_back(static_cast<float>(k - d_centre));
+        d_mean_square += squared(k) / static_cast<double>(carriers.size());
+    }
 }
 
 void phase_tracker::restart(double cfo, double cfo_variance)
 {
     d_phase.restart(cfo, cfo_variance);
-    d_delay.restart(0, squared(clock_offset * d_fft_len));
+    d_delay.restart(0, squared(clock_spread * d_fft_len));
 }
 
 void phase_tracker::advance(int distance, int shifted)
@@ -54,6 +56,11 @@ void phase_tracker::advance(int distance, int shifted)
     d_delay.value -= shifted;
     d_phase.value += d_centre * shifted / d_fft_len;
     d_phase.value -= std::floor(d_phase.value);
+}
+
+double phase_tracker::clock_interference() const
+{
+    return squared(pi * clock_offset()) * d_mean_square / 3;
 }
 
 void phase_tracker::corrections(int first, int count, cfloat* out) const

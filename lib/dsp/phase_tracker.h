@@ -28,11 +28,16 @@ public:
     double cfo() const { return d_phase.rate; }
     /// Samples by which symbols now come later in the window than at restart().
     double delay() const { return d_delay.value; }
+    /// Samples that the delay grows by with every sample.
+    double clock_offset() const { return d_delay.rate / d_fft_len; }
+    /// Mean power, against the signal's, that this makes the carriers leak into each other.
+    double clock_interference() const;
 
 private:
     int d_fft_len;
     double d_centre;
-    buffer<float> d_offsets; // of each carrier from the centre
+    double d_mean_square = 0; // of the carrier indices
+    buffer<float> d_offsets;  // of each carrier from the centre
     // Time is counted in FFT lengths, and phase in turns at the centre.
     drift_filter d_phase;
     drift_filter d_delay;

@@ -13,6 +13,7 @@ namespace gr::ncontinuous::dsp {
 
 symbol_cutter::symbol_cutter(const numerology& grid)
     : d_grid(grid), d_backoff(window_backoff(grid)), d_fft(grid.fft_len(), fft::forward),
+      d_derivative(grid.fft_len(), fft::inverse),
       d_times(counting(grid.fft_len(), static_cast<float>(1 - grid.fft_len()) / 2)),
       d_ramp(grid.fft_len(), 1), d_partial(grid.fft_len())
 {
@@ -24,6 +25,7 @@ void symbol_cutter::restart(int skipped)
     d_position =
         d_backoff - static_cast<int64_t>(d_grid.symbol_start(skipped)) - d_grid.cp_len(skipped);
     d_pending_shift = 0;
+    d_clock_offset = 0;
 }
 
 void symbol_cutter::set_cfo(double spacings)
@@ -65,6 +67,8 @@ int symbol_cutter::push(const cfloat* samples, int count)
     if (d_ready) {
         volk_32fc_x2_multiply_32fc(d_fft.in(), window, d_ramp.data(), fft_len);
         d_fft.execute();
+        if (d_clock_offset != 0)
+            resample();
         const std::vector<int>& pattern = d_grid.cp_pattern();
         d_shifted = std::exchange(d_pending_shift, 0);
         d_distance = fft_len + pattern[d_place] + d_shifted;
@@ -72,6 +76,21 @@ int symbol_cutter::push(const cfloat* samples, int count)
         d_position = -pattern[d_place];
     }
     return taken;
+}
+
+void symbol_cutter::resample()
+{
+    // To first order, each sample moves along the signal's derivative by the time it is late.
+    const int fft_len = d_grid.fft_len();
+    const auto scale = static_cast<float>(2 * pi * d_clock_offset / fft_len / fft_len);
+    for (int bin = 0; bin < fft_len; ++bin) {
+        const float gain = scale * static_cast<float>(2 * bin < fft_len ? bin : bin - fft_len);
+        d_derivative.in()[bin] = {-gain * bins()[bin].imag(), gain * bins()[bin].real()};
+    }
+    d_derivative.execute();
+    for (int i = 0; i < fft_len; ++i)
+        d_fft.in()[i] += d_times[i] * d_derivative.out()[i];
+    d_fft.execute();
 }
 
 } // namespace gr::ncontinuous::dsp

@@ -17,6 +17,9 @@ public:
     void restart(int skipped);
     /// The phase at the middle of the window stays as it is.
     void set_cfo(double spacings);
+    /// Resamples each window about its middle, for a signal that falls behind by this share of a
+    /// sample with every sample. Anything but zero costs two more transforms.
+    void set_clock_offset(double share) { d_clock_offset = static_cast<float>(share); }
     /// Moves the next window later by so many samples, as far as it has not begun.
     void shift(int samples);
     /// Samples from the nearest start of a CP pattern, as now timed, to the next sample.
@@ -32,13 +35,17 @@ public:
     int shifted() const { return d_shifted; }
 
 private:
+    void resample();
+
     numerology d_grid;
     int d_backoff;
     fft d_fft;
+    fft d_derivative;
     buffer<float> d_times;
     buffer<cfloat> d_ramp;
     buffer<cfloat> d_partial;
 
+    float d_clock_offset = 0;
     size_t d_place = 0;     // of the next symbol in the CP pattern
     int64_t d_position = 0; // of the next sample, from the start of the next window
     int d_pending_shift = 0;

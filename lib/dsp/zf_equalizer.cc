@@ -18,6 +18,8 @@ constexpr int max_missed_references = 3;
 constexpr float likeness_to_keep = 2;
 constexpr float likeness_to_find = 4;
 constexpr float clear_likeness = 0.9F;
+/// Interference from a clock offset is left alone below this, or a tenth of the noise.
+constexpr double faint_interference = 3e-5;
 
 std::vector<int> data_then_pilots(const numerology& grid, const std::vector<int>& pilots)
 {
@@ -120,6 +122,9 @@ int zf_equalizer::push(const cfloat* samples, int count)
               static_cast<float>(d_pilot_signs[d_since_reference % d_pilot_signs.size()]));
     if (d_mode == mode::burst)
         follow_delay();
+    const bool leaks =
+        d_tracker.clock_interference() > std::max(faint_interference, 0.1 / d_channel.snr());
+    d_cutter.set_clock_offset(leaks ? d_tracker.clock_offset() : 0);
     return taken;
 }
 
@@ -143,9 +148,7 @@ void zf_equalizer::take_first_reference()
         return;
     }
     d_channel.update();
-    float snr_sum = 0;
-    for (int i = 0; i < d_count; ++i)
-        snr_sum += 1 / d_channel.noise_variance()[i];
+    const double snr_sum = static_cast<double>(d_channel.snr()) * d_count;
     d_tracker.restart(d_cfo, 1e-4 + std::min(0.01, 0.3 / snr_sum)); // what a synchronizer leaves
     d_since_reference = d_missed = 0;
     d_resting_delay = 0;
