@@ -1,0 +1,178 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""ncontinuous demo: send a file through a fading channel and show the result."""
+
+import argparse
+import math
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pmt
+from gnuradio import blocks, channels, gr
+
+from .. import _native, design, packet_tx
+from .._io.formats import Samples
+from .._numerology import Numerology
+from .._smoother import Smoother
+from .._transfer import FileReceiver, FileSender, open_sender
+from ..analysis import Meter, Spectrum
+from ._demo_picture import draw
+from ._numbers import number, whole
+from ._options import add_grid_options, add_smoother_options, grid_from, smoother_from
+from ._output import FAILED, note, report
+from ._receiving import Reception, describe_missing
+from ._recording import refuse_overwriting
+from ._sending import QUEUE_BYTES, add_packet_options, packets_with_progress, send_all
+
+_LEVEL_DB = -17.0
+_ECHOES = ((0.0, 1.0), (0.07, 0.35j), (0.2, -0.2))  # delay as a share of the CP, and gain
+_RICIAN_K = 20.0
+_DOPPLER = 1e-4  # in carrier spacings
+_SPECTRUM_SYMBOLS = 1000
+_MAX_SPECTRUM_LEN = 1 << 21
+_POINTS = 8000
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "file",
+        nargs="?",
+        default=argparse.__file__,  # a real file that every installation has
+        metavar="FILE",
+        help="the file to send (default: Python's argparse.py)",
+    )
+    parser.add_argument(
+        "--plot",
+        default="ncontinuous-demo.png",
+        metavar="PICTURE",
+        help="(default: ncontinuous-demo.png)",
+    )
+    group = parser.add_argument_group("channel")
+    group.add_argument(
+        "--snr", type=number(-100, 200), default=28.0, metavar="DB", help="mean Es/N0 (default: 28)"
+    )
+    group.add_argument(
+        "--cfo", type=number(), default=1.3, metavar="SPACINGS", help="(default: 1.3)"
+    )
+    group.add_argument(
+        "--seed", type=whole(1, 2**31 - 1), default=1, help="of noise and fading (default: 1)"
+    )
+    add_packet_options(parser, "16qam-1/2", endless=False)
+    add_grid_options(parser)
+    add_smoother_options(parser)
+
+
+class _Points(gr.basic_block):  # type: ignore[misc]
+    """Keeps the first equalized points that packet_rx publishes."""
+
+    def __init__(self) -> None:
+        super().__init__("points", None, None)
+        self.points: Samples = np.zeros(0, np.complex64)
+        self.message_port_register_in(pmt.intern("in"))
+        self.set_msg_handler(pmt.intern("in"), self.keep)
+
+    def keep(self, pdu: Any) -> None:
+        if self.points.size < _POINTS:
+            new = np.array(pmt.c32vector_elements(pmt.cdr(pdu)), np.complex64)
+            self.points = np.concatenate([self.points, new])[:_POINTS]
+
+
+def _channel(args: argparse.Namespace, grid: Numerology) -> list[Any]:
+    """Return stock blocks for slow Rician fading, echoes, a frequency offset and noise."""
+    cp_len = min(grid.cp_pattern)
+    taps = np.zeros(cp_len + 1, complex)
+    for delay, gain in _ECHOES:
+        taps[round(delay * cp_len)] += gain
+    taps = np.trim_zeros(taps / np.linalg.norm(taps))
+    # The signal fills only its carriers, and the noise all bins of the FFT.
+    noise_db = _LEVEL_DB - args.snr + 10 * math.log10(grid.fft_len / len(grid.carriers))
+    return [
+        channels.fading_model(4, _DOPPLER / grid.fft_len, True, _RICIAN_K, args.seed),
+        channels.channel_model(
+            10 ** (noise_db / 20), args.cfo / grid.fft_len, 1.0, taps, args.seed
+        ),
+    ]
+
+
+def _transmitter(args: argparse.Namespace, smoother: Smoother, pad_len: int = 0) -> Any:
+    return packet_tx(
+        smoother.grid,
+        smoother,
+        args.mcs,
+        level_db=_LEVEL_DB,
+        pad_len=pad_len,
+        queue_bytes=QUEUE_BYTES,
+    )
+
+
+def _spectrum(args: argparse.Namespace, smoother: Smoother, sender: FileSender) -> Spectrum:
+    """Measure the transmitter's output on the first packets of the file."""
+    length = min(_SPECTRUM_SYMBOLS * smoother.grid.fft_len, _MAX_SPECTRUM_LEN)
+    graph, transmitter, sink = gr.top_block(), _transmitter(args, smoother), blocks.vector_sink_c()
+    graph.connect(transmitter, blocks.head(gr.sizeof_gr_complex, length), sink)
+    send_all(graph, transmitter, sender.packets(0))
+    return Meter(smoother.grid).add(sink.data()).spectrum()
+
+
+def _transfer(
+    args: argparse.Namespace, smoother: Smoother, sender: FileSender
+) -> tuple[dict[str, Any], Samples]:
+    """Run the link, and return its figures and some of its equalized points."""
+    grid = smoother.grid
+    with tempfile.TemporaryDirectory() as folder, FileReceiver(f"{folder}/file") as file:
+        # The padding pushes the end of the last burst through the channel's filters.
+        transmitter = _transmitter(args, smoother, pad_len=min(grid.cp_pattern) + 16)
+        graph, reception, points = gr.top_block(), Reception(grid, file), _Points()
+        graph.connect(transmitter, *_channel(args, grid), reception.block)
+        graph.msg_connect(reception.block, "constellation", points, "in")
+        send_all(graph, transmitter, packets_with_progress(sender, args.repeat))
+        if reception.error:
+            raise reception.error
+        outcome = file.finish()
+        identical = outcome.complete and sender.equals(Path(folder, "file"))
+    for problem in file.problems.values():
+        note(problem)
+    if outcome.missing:
+        note(describe_missing(outcome))
+    result = {"identical": identical, "packets": transmitter.packets_sent()}
+    return result | reception.result(outcome) | {"bytes": sender.size}, points.points
+
+
+def _summary(args: argparse.Namespace, smoother: Smoother, result: dict[str, Any]) -> str:
+    grid = smoother.grid
+    rows = {
+        "File": f"{result['file']}, {result['bytes']} bytes",
+        "Grid": f"{_native.describe(grid)}, {grid.samp_rate / 1e6:g} MS/s",
+        "Smoother": smoother.label,
+        "Channel": f"Rician fading, {len(_ECHOES)} paths, Es/N0 {args.snr:g} dB, "
+        f"CFO {args.cfo * grid.spacing_hz:.0f} Hz",
+        "Packets": f"{result['packets_ok']} of {result['packets']} delivered, {args.mcs}",
+        "Received": "identical, byte for byte" if result["identical"] else "INCOMPLETE",
+        "SNR": f"{result['snr_db']:.1f} dB",
+        "EVM": f"{result['evm_db']:.1f} dB",
+        "CFO": f"{result['cfo_hz']:.0f} Hz",
+        "ACLR": f"{result['aclr_db']:.1f} dB, against {result['plain_aclr_db']:.1f} dB "
+        "for plain OFDM",
+        "Picture": args.plot,
+    }
+    unknown = () if result["packets_ok"] else ("SNR", "EVM", "CFO")
+    return "\n".join(f"{name:<9} {text}" for name, text in rows.items() if name not in unknown)
+
+
+def run(args: argparse.Namespace) -> int:
+    grid = grid_from(args)
+    smoother = smoother_from(args, grid)
+    refuse_overwriting(args.file, args.plot)
+    with open_sender(args.file, args.packet_size) as sender:
+        result, points = _transfer(args, smoother, sender)
+        smooth, plain = (_spectrum(args, each, sender) for each in (smoother, design.none(grid)))
+    result |= {
+        "file": sender.name,
+        "aclr_db": smooth.aclr_db(),
+        "plain_aclr_db": plain.aclr_db(),
+        "plot": args.plot,
+    }
+    draw(args.plot, smooth, plain, smoother.label, points, args.mcs, result)
+    report(args, result, _summary(args, smoother, result))
+    return 0 if result["identical"] else FAILED

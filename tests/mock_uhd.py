@@ -1,0 +1,119 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Runs the ncontinuous command with a stand-in for gr-uhd, so that no device is ever sought.
+
+The air is the file air.cf32, and what the command asked of the radio goes to usrp.json.
+"""
+
+import json
+import sys
+from pathlib import Path
+from types import ModuleType, SimpleNamespace
+
+import gnuradio
+import numpy as np
+import pmt
+from gnuradio import gr
+
+NOW_S = 1_700_000_000.75
+seen = {"tags": []}
+
+
+class Settings:
+    def set_samp_rate(self, rate):
+        seen["rate"] = 100e6 / round(100e6 / rate)
+
+    def get_samp_rate(self):
+        return seen["rate"]
+
+    def set_center_freq(self, request, chan):
+        seen["tune"] = request
+
+    def get_center_freq(self, chan):
+        return min(seen["tune"][0], 6e9)
+
+    def get_gain_range(self, chan):
+        return SimpleNamespace(start=lambda: 0.0, stop=lambda: 76.0)
+
+    def set_gain(self, gain, chan):
+        seen["gain"] = gain
+
+    def get_gain(self, chan):
+        return seen.get("gain", 0.0)
+
+    def get_antennas(self, chan):
+        return ["TX/RX", "RX2"]
+
+    def set_antenna(self, name, chan):
+        seen["antenna"] = name
+
+    def get_time_now(self):
+        return SimpleNamespace(get_real_secs=lambda: NOW_S)
+
+
+def remember_device(device, stream):
+    if device == "serial=absent":
+        raise RuntimeError("LookupError: KeyError: No devices found for ----->\nDevice Address")
+    seen.update(device=device, stream=stream)
+
+
+class Sink(Settings, gr.sync_block):
+    """Notes every tag. Its arguments are the events to report with the first samples."""
+
+    def __init__(self, device, stream, length_tag):
+        gr.sync_block.__init__(self, "usrp_sink", [np.complex64], None)
+        remember_device(device, stream)
+        seen["length_tag"] = length_tag
+        self.events = [event for event in device.split(",") if event and "=" not in event]
+        self.message_port_register_out(pmt.intern("async_msgs"))
+        Path("air.cf32").write_bytes(b"")
+
+    def work(self, inputs, _):
+        for tag in self.get_tags_in_window(0, 0, len(inputs[0])):
+            if str(tag.key) == "tx_time":
+                assert pmt.is_tuple(tag.value) and pmt.is_uint64(pmt.tuple_ref(tag.value, 0))
+            seen["tags"].append([tag.offset, str(tag.key), pmt.to_python(tag.value)])
+        while self.events:
+            events = pmt.list1(pmt.intern(self.events.pop()))
+            value = pmt.dict_add(pmt.make_dict(), pmt.intern("event_code"), events)
+            message = pmt.cons(pmt.intern("uhd_async_msg"), value)
+            self.message_port_pub(pmt.intern("async_msgs"), message)
+        with open("air.cf32", "ab") as air:
+            air.write(inputs[0].tobytes())
+        return len(inputs[0])
+
+
+class Source(Settings, gr.sync_block):
+    """Tags rx_time at the start, after a retune at sample 5000, and after each loss."""
+
+    def __init__(self, device, stream):
+        gr.sync_block.__init__(self, "usrp_source", None, [np.complex64])
+        remember_device(device, stream)
+        self.air = np.fromfile("air.cf32", np.complex64)
+        self.position = 0
+        self.losses = {0: 0, 5000: 0} | ({20_000: 777, 50_000: 1} if device == "lossy" else {})
+
+    def work(self, _, outputs):
+        if self.position in self.losses:
+            self.position += self.losses.pop(self.position)
+            seconds, fraction = divmod(NOW_S % 1 + self.position / seen["rate"], 1)
+            time = pmt.make_tuple(
+                pmt.from_uint64(int(NOW_S) + int(seconds)), pmt.from_double(fraction)
+            )
+            self.add_item_tag(0, self.nitems_written(0), pmt.intern("rx_time"), time)
+        count = min([len(outputs[0]), *(start - self.position for start in self.losses)])
+        samples = self.air[self.position : self.position + count]
+        outputs[0][:count] = np.pad(samples, (0, count - len(samples)))
+        self.position += count
+        return count
+
+
+if __name__ == "__main__":
+    uhd = gnuradio.uhd = sys.modules["gnuradio.uhd"] = ModuleType("gnuradio.uhd")
+    uhd.usrp_sink, uhd.usrp_source = Sink, Source
+    uhd.stream_args, uhd.tune_request = dict, lambda *arguments: arguments
+
+    from gnuradio.ncontinuous._cli import main
+
+    status = main()
+    Path("usrp.json").write_text(json.dumps(seen))
+    sys.exit(status)

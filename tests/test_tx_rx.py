@@ -1,0 +1,206 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""ncontinuous tx and rx, on recordings and pipes."""
+
+import json
+import os
+import resource
+import signal
+import subprocess
+
+import numpy as np
+import pytest
+from command import DATA, Command, finish, wait_until
+
+STEP = 1480  # bytes of the file in a packet of the default size
+
+
+@pytest.fixture
+def run(tmp_path):
+    return Command(tmp_path)
+
+
+@pytest.fixture(scope="module")
+def sent(tmp_path_factory):
+    """The samples of DATA with default options, and how many a full packet takes."""
+    run = Command(tmp_path_factory.mktemp("sent"))
+    one = run("tx - -o /dev/null --json", stdin=DATA[:STEP]).json["samples"]
+    return np.frombuffer(run("tx in -o -").stdout, np.complex64), one
+
+
+def without(sent, *lost):
+    samples, burst_len = sent[0].copy(), sent[1]
+    for index in lost:
+        samples[index * burst_len + burst_len // 2 : (index + 1) * burst_len - 100] = 0
+    return samples
+
+
+def limit_files_to(size):
+    """Make writes fail as on a full disk."""
+    return lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (size, size))
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "receiver_options"),
+    [
+        ("a.cf32", "--mcs 256qam --packet-size 16384 --preset paper", "--preset paper"),
+        ("a.ci16", "--preset wifi --smoother none --pad 7", "--preset wifi"),
+        ("a.cu8", "--mcs 16qam-3/4", ""),
+        ("a.iq", "--format ci8", "--format ci8"),
+        ("a.sigmf-meta", "--preset lte20 --order 2 --length 100", ""),
+        ("a.sigmf", "--fft-len 128 --cp-len 10,9,9 --carriers -36..-1,1..36 --format ci16", ""),
+    ],
+)
+def test_a_file_arrives_whole(run, name, options, receiver_options):
+    sent = run(f"tx in -o {name} {options} --json").json
+    received = run(f"rx {name} -o out {receiver_options} --json").json
+    assert run.read("out") == DATA
+    assert received["complete"] and received["packets_ok"] == sent["packets"]
+    assert received["bytes"] == sent["bytes"] == len(DATA)
+
+
+def test_the_packet_size_counts_the_header(run):
+    assert run("tx in -o a.cf32 --packet-size 120 --json").json["packets"] == len(DATA) / 100
+
+
+def test_level_padding_and_frequency_reach_the_recording(run, sent):
+    result = run("tx in -o a.sigmf-data --level -30 --pad 100 --freq 915e6 --json").json
+    samples = np.frombuffer(run.read("a.sigmf-data"), np.complex64)
+    assert result["samples"] == len(samples) == len(sent[0]) + 14 * 100
+    assert 10 * np.log10(np.mean(abs(samples) ** 2)) == pytest.approx(-30, abs=0.3)
+    assert json.loads(run.read("a.sigmf-meta"))["captures"][0]["core:frequency"] == 915e6
+
+
+def test_an_empty_file_arrives(run):
+    run("tx - -o a.cf32", stdin=b"")
+    run("rx a.cf32 -o out")
+    assert run.read("out") == b""
+
+
+@pytest.mark.parametrize("repeat", [1, 0])
+def test_a_pipeline_carries_only_the_file(run, repeat):
+    with open(run.folder / "in") as file:
+        sender = run.start(f"tx - -o - --format ci16 --repeat {repeat}", stdin=file)
+    receiver = run.start("rx - -o - --format ci16 --json", stdin=sender.stdout)
+    sender.stdout.close()
+    result = finish(receiver)
+    assert result.stdout == DATA and json.loads(result.stderr)["complete"]
+    finish(sender)
+
+
+def test_the_measurements_match_the_channel(run, sent):
+    samples = sent[0] * np.exp(2j * np.pi * 12_345 / 2e6 * np.arange(len(sent[0])))
+    noise_power = np.mean(abs(samples) ** 2) * 256 / 120 / 100
+    noise = np.random.default_rng(1).normal(0, np.sqrt(noise_power / 2), 2 * len(samples))
+    (samples + noise.view(complex)).astype(np.complex64).tofile(run.folder / "a.cf32")
+    result = run("rx a.cf32 -o out --json").json
+    assert result["cfo_hz"] == pytest.approx(12_345, abs=50)
+    assert result["snr_db"] == pytest.approx(20, abs=1.5)
+    assert result["evm_db"] == pytest.approx(-20, abs=1.5)
+
+
+def test_lost_packets_are_named_and_the_file_does_not_look_whole(run, sent):
+    without(sent, 2, 3, 9).tofile(run.folder / "a.cf32")
+    result = run("rx a.cf32 -o out --json", status=1)
+    assert result.json["missing"] == [[2 * STEP, 4 * STEP], [9 * STEP, 10 * STEP]]
+    assert (result.json["packets_ok"], result.json["complete"]) == (11, False)
+    assert "2960-5919, 13320-14799" in result.stderr
+    assert run.files() == ["a.cf32", "in", "out.partial"]
+    assert run.read("out.partial")[4 * STEP : 9 * STEP] == DATA[4 * STEP : 9 * STEP]
+    assert run("rx a.cf32 -o -", status=1).stdout == b""
+
+
+def test_a_repeat_fills_the_gaps_past_another_transfer(run, sent):
+    other = np.frombuffer(run("tx - -o -", stdin=DATA[::-1]).stdout, np.complex64)
+    parts = [other[: 3 * sent[1]], without(sent, 0, 5), other[-3 * sent[1] :], without(sent, 6)]
+    np.concatenate(parts).tofile(run.folder / "a.cf32")
+    assert run("rx a.cf32 -o out --json").json["foreign_packets"] == 6
+    assert run.read("out") == DATA and run.files() == ["a.cf32", "in", "out"]
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_ctrl_c_keeps_what_was_received(run, sent, number):
+    process = run.start("rx - -o out --json")
+    # Once this much silence is taken too, no buffer still holds the packets.
+    process.stdin.write(sent[0][: 5 * sent[1]].tobytes() + bytes(8 << 20))
+    process.stdin.flush()
+    process.send_signal(number)
+    process.wait(30)  # with the pipe open and silent
+    assert finish(process, status=130).json["missing"] == [[5 * STEP, len(DATA)]]
+    assert run.files() == ["in", "out.partial"] and run.read("out.partial") == DATA[: 5 * STEP]
+
+
+def test_a_silent_pipe_times_out(run):
+    process = run.start("rx - -o out --timeout 0.2")
+    process.wait(30)
+    assert "no packet came for 0.2 s" in finish(process, status=1).stderr
+
+
+def test_ctrl_c_leaves_no_half_recording(run):
+    process = run.start("tx in -o a.sigmf-meta --repeat 100000 --format ci8")
+    wait_until(lambda: any(path.stat().st_size for path in run.folder.glob(".*-data*")))
+    process.send_signal(signal.SIGINT)
+    assert "interrupted" in finish(process, status=130).stderr and run.files() == ["in"]
+
+
+def test_a_full_disk_is_named_and_leaves_nothing(run, sent):
+    sent[0].tofile(run.folder / "a.cf32")
+    for words, name in [("tx in -o b.sigmf-meta", "b.sigmf-data"), ("rx a.cf32 -o out", "out")]:
+        result = run(words, status=2, preexec_fn=limit_files_to(10_000))
+        assert f"{name}: File too large" in result.stderr and run.files() == ["a.cf32", "in"]
+    for words in ("tx in -o /dev/full --repeat 0", "rx a.cf32 -o /dev/full"):
+        assert "/dev/full: No space left on device" in run(words, status=2).stderr
+
+
+def test_a_truncated_last_sample_costs_nothing(run, sent):
+    (run.folder / "a.cf32").write_bytes(sent[0].tobytes() + b"abc")
+    assert "truncated" in run("rx a.cf32 -o out").stderr and run.read("out") == DATA
+
+
+@pytest.mark.parametrize(
+    ("name", "advice"), [("a.cf32", "use --preset wifi"), ("a.sigmf", "gives the grid FFT 64")]
+)
+def test_the_wrong_grid_is_named(run, name, advice):
+    run(f"tx in -o {name} --preset wifi")
+    result = run(f"rx {name} -o out --preset sdr --json", status=1)
+    assert "grid FFT 256" in result.stderr and advice in result.stderr
+    assert result.json["packets_ok"] == 0 and run.files() == [name, "in"]
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        ("tx in", "one of -o REC, --uhd and --soapy"),
+        ("tx absent -o a.cf32", "absent: No such file"),
+        ("tx . -o a.cf32", ".: Is a directory"),
+        ("tx /dev/zero -o a.cf32", "no end"),
+        ("tx in -o absent/a.cf32", "absent/a.cf32: No such file"),
+        ("tx in -o a.wav", "a.wav: its ending"),
+        ("tx in -o ./in --format cf32", "both input and output"),
+        ("tx in -o a.cf32 --packet-size 20", "21 to 16384, not '20'"),
+        ("tx in -o a.cf32 --mcs 32qam", "32qam"),
+        ("tx in -o a.cf32 --length 999", "999"),
+        ("tx in -o a.cf32 --carriers 1..60,7", "7"),
+        ("tx in -o a.cf32 --repeat 0", "would fill the disk"),
+        ("tx in -o a.cf32 --gain 3", "--gain applies only to a radio"),
+        ("rx \x1b[2J.cf32 -o out", r"\x1b[2J.cf32: No such file"),
+        ("rx - -o out", "standard input: the recording is empty"),
+        ("rx in --format cf32 -o .", "is a folder"),
+        ("rx in --format cf32 -o absent/out", "absent/out: No such file"),
+        ("rx in --format cf32 -o in", "both input and output"),
+    ],
+)
+def test_bad_input_is_named_and_nothing_is_lost(run, words, cause):
+    assert cause in run(words, status=2).stderr
+    assert run.files() == ["in"] and run.read("in") == DATA
+
+
+def test_a_terminal_gets_a_progress_bar(run):
+    screen, terminal = os.openpty()
+    process = run.start("tx in -o a.cf32", stderr=terminal, stdout=subprocess.DEVNULL)
+    assert process.wait(30) == 0 and b"sending" in os.read(screen, 1 << 16)
+
+
+def test_neither_scipy_nor_matplotlib_slows_the_start(tmp_path):
+    run = Command(tmp_path, PYTHONPROFILEIMPORTTIME="1")
+    imports = run("tx in -o a.cf32").stderr + run("rx a.cf32 -o out").stderr
+    assert "numpy" in imports and "scipy" not in imports and "matplotlib" not in imports

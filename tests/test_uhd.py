@@ -1,0 +1,90 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""tx and rx against gr-uhd's contracts. A mock stands in, and no device is opened."""
+
+import json
+from itertools import accumulate
+
+import mock_uhd
+import pytest
+from command import DATA, Command
+
+RADIO = "--freq 2.45e9 --uhd"
+
+
+@pytest.fixture
+def run(tmp_path):
+    return Command(tmp_path, [mock_uhd.__file__])
+
+
+def seen(run):
+    return json.loads(run.read("usrp.json"))
+
+
+def tags(run, key):
+    return {offset: value for offset, name, value in seen(run)["tags"] if name == key}
+
+
+def test_the_mock_has_only_what_gr_uhd_has():
+    uhd = pytest.importorskip("gnuradio.uhd")
+    methods = {name for name in vars(mock_uhd.Settings) if not name.startswith("_")}
+    assert methods <= set(dir(uhd.usrp_sink)) & set(dir(uhd.usrp_source))
+    assert {"start", "stop"} <= set(dir(uhd.gain_range)) and uhd.time_spec(1.5).get_real_secs()
+    assert uhd.stream_args(cpu_format="fc32", channels=[0]).channels == [0]
+    assert uhd.tune_request(1e9, 2e6).rf_freq == 1e9 + 2e6
+
+
+def test_bursts_keep_both_tag_contracts(run):
+    sent = run(f"tx in {RADIO}= --gain 20 --antenna TX/RX --lo-offset -3e6 --pad 50 --json").json
+    radio = seen(run)
+    assert (radio["device"], radio["tune"], radio["rate"]) == ("", [2.45e9, -3e6], 2e6)
+    assert (radio["gain"], radio["antenna"]) == (20, "TX/RX")
+    lengths = tags(run, radio["length_tag"])
+    edges = [0, *accumulate(lengths.values())]
+    assert len(lengths) == 14 and edges[-1] == sent["samples"] == len(run.read("air.cf32")) / 8
+    assert list(lengths) == list(tags(run, "tx_sob")) == edges[:-1]
+    assert list(tags(run, "tx_eob")) == [edge - 1 for edge in edges[1:]]
+    assert len(radio["tags"]) == 3 * 14
+
+
+@pytest.mark.parametrize(
+    ("options", "start_s", "interval_s"),
+    [("--start-in 0.2 --interval 0.03", 0.2, 0.03), ("--start-in 0.1", 0.1, None)],
+)
+def test_every_burst_is_timed(run, options, start_s, interval_s):
+    run(f"tx in {RADIO} type=b200 {options}")
+    times, lengths = tags(run, "tx_time"), tags(run, "packet_len")
+    assert list(times) == list(lengths)
+    interval_s = interval_s or lengths[0] / 2e6 + 1e-3
+    for index, (seconds, fraction) in enumerate(times.values()):
+        after_s = (seconds - mock_uhd.NOW_S) + fraction
+        assert 0 <= fraction < 1
+        assert after_s == pytest.approx(start_s + index * interval_s, abs=1e-9)
+
+
+def test_the_devices_events_are_counted(run):
+    events = "burst_ack,underflow,underflow_in_packet,time_error,seq_error"
+    result = run(f"tx in {RADIO} {events} --samp-rate 3e6 --json")
+    counts = [result.json[key] for key in ("underflows", "late_bursts", "stream_errors")]
+    assert counts == [2, 1, 1] and "late bursts: 1" in result.stderr
+    assert "from 3000000 to 3030303" in result.stderr
+
+
+@pytest.mark.parametrize(("device", "overflows"), [("type=b200", 0), ("lossy", 2)])
+def test_only_a_jump_in_time_is_an_overflow(run, device, overflows):
+    run("tx in -o air.cf32 --repeat 2")
+    assert run(f"rx -o out {RADIO} {device} --json").json["overflows"] == overflows
+    assert run.read("out") == DATA
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ("--uhd type=b200", "--freq"),
+        (f"{RADIO} serial=absent", "UHD radio 'serial=absent': LookupError"),
+        (f"{RADIO}= --freq 7e9", "tunes to 6000000000 Hz"),
+        (f"{RADIO}= --gain 80", "not 80 dB"),
+        (f"{RADIO}= --interval 0.001", "shorter than a burst"),
+    ],
+)
+def test_nothing_is_sent_with_a_bad_setting(run, options, cause):
+    assert cause in run(f"tx in {options}", status=2).stderr and not seen(run)["tags"]
