@@ -60,7 +60,8 @@ outputs:
 
 asserts:
 - ${ (smoother.grid.fft_len, smoother.grid.cp_len, smoother.grid.carriers) == (grid.fft_len, grid.cp_len, grid.carriers) }
-- ${ level_db is None or level_db <= 0 }
+- ${ len_tag_key != '' }
+- ${ level_db is None or -200 <= level_db <= 200 }
 - ${ 0 <= pad_len <= 2**24 }
 - ${ queue_bytes > 0 }
 

@@ -27,9 +27,9 @@ documentation: |-
     finds their first path and their frequency offset, whole carrier spacings included.
 
     Input: samples.
-    Output: samples, with two tags on the first sample of each burst:
-        burst_start: marks it.
-        cfo: the frequency offset in carrier spacings.
+    Output: the samples at once, and each burst again from its first sample, which has two tags:
+        burst_start: its offset in the input.
+        cfo: the frequency offset in carrier spacings, up to 20 or an eighth of the FFT length.
 
     Grid: the ID of an OFDM Grid.
 

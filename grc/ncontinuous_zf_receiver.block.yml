@@ -12,7 +12,7 @@ parameters:
 -   id: reference
     label: Reference Symbol
     dtype: complex_vector
-    default: ncontinuous.preamble(grid)[1]
+    default: numpy.exp(1j * numpy.pi * numpy.arange(len(grid.carriers))**2 / len(grid.carriers))
 -   id: interval
     label: Reference Interval (symbols)
     dtype: int
@@ -52,14 +52,16 @@ outputs:
 asserts:
 - ${ len(reference) == len(grid.carriers) }
 - ${ all(reference) }
-- ${ interval >= 2 }
+- ${ 2 <= interval <= 2**16 }
 - ${ set(pilots) < set(grid.carriers) }
 - ${ len(set(pilots)) == len(pilots) }
 - ${ set(pilot_signs) <= {1, -1} }
-- ${ training_len >= 0 }
+- ${ 0 <= training_len <= 2**16 }
 
 templates:
-    imports: from gnuradio import ncontinuous
+    imports: |-
+        import numpy
+        from gnuradio import ncontinuous
     make: ncontinuous.zf_receiver(${grid}, ${reference}, ${interval}, ${pilots}, ${training_len}, ${pilot_signs})
 
 documentation: |-
@@ -69,13 +71,16 @@ documentation: |-
     Outputs, one vector for each data symbol:
         data: the equalized carriers, without the pilots.
         noise (optional): the noise variance of each.
+    Output stops when three references in a row are missing.
 
     Grid: the ID of an OFDM Grid.
-    Reference Symbol: the known value of each of the grid's carriers; none may be 0.
+    Reference Symbol: the known value of each of the grid's carriers; none may be 0. \
+    The default is a chirp.
     Reference Interval: every so many symbols, one is the reference. The paper has 2.
     Pilot Carriers: signed indices of carriers that keep their reference value in every symbol. \
     They track phase and clock drift between the references.
     Pilot Signs: a +1 or -1 on the pilots of each symbol, restarting at each reference; or empty.
-    Training: symbols to skip at the start of a burst.
+    Training: symbols between the start of a burst and its first reference. Behind the CP \
+    Synchronizer the block searches for the reference.
 
 file_format: 1

@@ -160,7 +160,7 @@ CUSTOM = {"preset": "custom", "rate": "1e6"}
         ({"cp_sync": {"averaging": 2}}, "cp_sync", "averaging"),
         ({"zf_receiver": {"pilots": "[99]"}}, "zf_receiver", "pilots"),
         ({"zf_receiver": {"reference": "[1, 1]"}}, "zf_receiver", "reference"),
-        ({"packet_tx": {"level_db": 3}}, "packet_tx", "level_db"),
+        ({"packet_tx": {"level_db": 300}}, "packet_tx", "level_db"),
     ],
 )
 def test_a_bad_setting_is_named(platform, blocks, culprit, words):
