@@ -14,7 +14,7 @@ public:
         : gr::block("cp_sync", complex_ports(1), complex_ports(1)),
           d_tracker(grid, smoother, averaging)
     {
-        set_min_output_buffer(sample_buffer_items);
+        set_min_output_buffer(0, sample_buffer_items);
     }
 
     void forecast(int /*noutput_items*/, gr_vector_int& required) override

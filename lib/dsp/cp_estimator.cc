@@ -90,7 +90,10 @@ bool cp_estimator::search(const lag_fold* folds, int count, float rows)
     accumulate();
 
     const auto& total = d_running_sums[period];
-    const auto mean = cfloat(std::complex(total[0], total[1]) / static_cast<double>(period));
+    // Less its mean, a correlation that fills much of the period is as large where it is absent.
+    const auto mean = 3 * d_core_samples < static_cast<float>(period)
+                          ? cfloat(std::complex(total[0], total[1]) / static_cast<double>(period))
+                          : cfloat();
     size_t best = 0;
     float best_score = std::numeric_limits<float>::lowest();
     for (size_t i = 0; i < d_rough.size(); ++i) {
@@ -135,6 +138,7 @@ bool cp_estimator::search(const lag_fold* folds, int count, float rows)
 // power of each by the inverse of its variance, and that of noise by 1.
 void cp_estimator::set_weights(float signal_share)
 {
+    d_signal_share = signal_share;
     for (const auto edge : d_profile.edges)
         simd::run([signal_share, count = edge.length, power = &d_profile.power[edge.first],
                    correlation = &d_profile.correlation[edge.first],
@@ -242,6 +246,12 @@ const std::vector<cp_estimator::candidate>& cp_estimator::refine()
         start = d_candidates[likeliest(d_candidates)].start;
     }
     return d_candidates;
+}
+
+double cp_estimator::timing_variance() const
+{
+    const double noise = 1 / std::max(d_signal_share, 0.1F) - 1;
+    return 0.1 + std::pow(d_profile.shortest_core * (0.008 + noise / 8), 2);
 }
 
 size_t cp_estimator::likeliest(const std::vector<candidate>& candidates)

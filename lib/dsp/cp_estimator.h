@@ -30,6 +30,8 @@ public:
     bool search(const lag_fold* folds, int count, float rows);
     /// After search(): the exact timing if the pattern begins with each of its symbols in turn.
     const std::vector<candidate>& refine();
+    /// After refine(): a rough figure, in samples squared, to weigh one estimate against another.
+    double timing_variance() const;
     /// After search(): what a tone adds to every product, or zero if none is evident.
     cfloat tone() const { return d_tone; }
 
@@ -61,6 +63,7 @@ private:
     float d_mean_energy = 0;
     float d_rows = 0;
 
+    float d_signal_share = 0; // of the power, as the weights assume it
     buffer<float> d_correlation_weights;
     buffer<float> d_energy_weights;
     std::vector<candidate> d_candidates;

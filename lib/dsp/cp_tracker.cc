@@ -8,6 +8,7 @@ namespace {
 
 constexpr double max_clock_error = 100e-6;
 constexpr float phase_threshold = 25;
+constexpr float energy_threshold = 16;
 constexpr float vote_memory = 0.8F;
 constexpr float rival_handicap = 0.9F;
 
@@ -78,13 +79,14 @@ void cp_tracker::follow(const std::vector<candidate>* candidates)
         }
     }
 
-    if (found != nullptr && distance < 4 * tolerance &&
-        2 * static_cast<size_t>(length) > d_coherences.size()) {
+    // A window in which the signal ends or jumps gives a timing that belongs to neither side.
+    const auto patterns = static_cast<int>(d_coherences.size());
+    if (found != nullptr && distance < 4 * tolerance && 8 * length >= 7 * patterns && length > 0) {
         track& own = *d_track;
-        const double time = static_cast<double>(own.pattern) + (length - 1) / 2.0;
-        own.coherence = mean_coherence(0, length);
+        const double time = static_cast<double>(own.pattern) + (patterns - 1) / 2.0;
+        own.coherence = mean_coherence(0, patterns);
         own.loop.update(time, std::clamp(timing_error(*found, time), -tolerance, tolerance),
-                        timing_noise(own.coherence));
+                        d_estimator.timing_variance());
         // A CFO near half a spacing must not flip between its two names.
         const double turn = std::remainder(found->cfo - own.cfo, 1.0);
         own.cfo += turn / 2;
@@ -158,7 +160,7 @@ void cp_tracker::acquire(const candidate& found)
         return;
     fresh.loop =
         timing_loop(static_cast<double>(fresh.pattern) + (end - first - 1) / 2.0, found.start,
-                    timing_noise(fresh.coherence), max_clock_error * d_period);
+                    d_estimator.timing_variance(), max_clock_error * d_period);
     d_track = fresh;
     std::fill(d_votes.begin(), d_votes.end(), 0.0F);
     mark_patterns(end - first);
@@ -196,17 +198,21 @@ void cp_tracker::measure(const track& timing, std::vector<float>& coherences)
 }
 
 /// True if the symbols last measured all turn by the CFO. Noise of any bandwidth scatters them.
+/// A few loud symbols may agree by chance, so their sum must also be too large for white noise.
 bool cp_tracker::phases_agree(double cfo) const
 {
     const auto unturn = std::polar(1.0, -2 * pi * cfo);
     double along = 0;
     double across = 0;
+    double white = 0;
     for (const lag_sum& sum : d_symbol_sums) {
         const auto turned = std::complex<double>(sum.correlation) * unturn;
         along += turned.real();
         across += turned.imag() * turned.imag();
+        white += std::pow(sum.energy, 2.0) / d_estimator.profile().shortest_core;
     }
-    return along > 0 && along * along > 2 * phase_threshold * across;
+    return along > 0 &&
+           along * along > std::max(2 * phase_threshold * across, energy_threshold * white);
 }
 
 /// Of the patterns last measured, weighted by their energy.
@@ -222,14 +228,6 @@ float cp_tracker::mean_coherence(int first, int end) const
     return energy > 0 ? static_cast<float>(weighted / energy) : 0;
 }
 
-/// The variance of one window's timing, roughly.
-double cp_tracker::timing_noise(float coherence) const
-{
-    const double blur =
-        d_estimator.profile().shortest_core * (1 / std::max(coherence, 0.1F) - 1.0) / 16;
-    return 0.1 + blur * blur;
-}
-
 double cp_tracker::timing_error(const candidate& found, double time) const
 {
     return std::remainder(found.start - d_track->loop.offset(time), d_period);
@@ -243,7 +241,7 @@ void cp_tracker::mark_patterns(int count)
     for (;; --count, ++own.pattern) {
         const double exact = own.loop.offset(static_cast<double>(own.pattern));
         if (std::abs(exact - static_cast<double>(own.offset)) > 0.6 + own.loop.spread() / 2)
-            own.offset += exact > static_cast<double>(own.offset) ? 1 : -1;
+            own.offset = std::llround(exact);
         const int64_t start = std::max(own.pattern * d_period + own.offset, d_window.begin());
         if (start >= d_window.segment_end())
             return;

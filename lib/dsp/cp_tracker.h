@@ -53,7 +53,6 @@ private:
     void measure(const track& timing, std::vector<float>& coherences);
     bool phases_agree(double cfo) const;
     float mean_coherence(int first, int end) const;
-    double timing_noise(float coherence) const;
     double timing_error(const candidate& found, double time) const;
     void mark_patterns(int count);
 

@@ -3,6 +3,8 @@
 
 #include "require.h"
 
+#include <volk/volk.h>
+
 #include <algorithm>
 
 namespace gr::ncontinuous::dsp {
@@ -26,7 +28,9 @@ int segment_length(const numerology& grid, int averaging)
 } // namespace
 
 lag_window::lag_window(const numerology& grid, int averaging)
-    : d_lag(grid.fft_len()), d_segment_len(segment_length(grid, averaging)),
+    : d_lag(grid.fft_len()),
+      d_oversampling(static_cast<float>(d_lag) / static_cast<float>(grid.carrier_count())),
+      d_segment_len(segment_length(grid, averaging)),
       d_samples(size_t{3} * segments * d_segment_len),
       d_folds(segments, lag_fold(grid.symbol_start(grid.cp_pattern().size())))
 {
@@ -58,7 +62,12 @@ void lag_window::end_input()
 void lag_window::fold(int count)
 {
     const cfloat dc = d_dc[slot(d_folded)] = finite_mean(at(d_folded), count);
-    d_folds[slot(d_folded)].add(at(d_folded), count, d_lag, dc);
+    lag_fold& sums = d_folds[slot(d_folded)];
+    sums.add(at(d_folded), count, d_lag, dc);
+    float energy = 0;
+    volk_32f_accumulator_s32f(&energy, sums.energy.data(), sums.energy.size());
+    const auto samples = static_cast<float>(count);
+    d_dc_error[slot(d_folded)] = energy / samples * std::min(10 * d_oversampling / samples, 0.1F);
     d_folded += count;
 }
 
@@ -76,6 +85,9 @@ lag_sum lag_window::sum(int64_t first, int count, cfloat tone) const
         return {};
     lag_sum sum =
         sum_lag_products(at(first), static_cast<int>(last - first), d_lag, d_dc[slot(first)]);
+    // In the silence beside a signal, the error of the DC offset is all that correlates.
+    if (sum.energy < d_dc_error[slot(first)] * static_cast<float>(last - first))
+        return {{}, sum.energy};
     if (tone != cfloat()) {
         sum.correlation -= tone * static_cast<float>(last - first);
         sum.energy -= std::abs(tone) * static_cast<float>(last - first);

@@ -51,6 +51,7 @@ private:
     size_t slot(int64_t offset) const { return offset / d_segment_len % segments; }
 
     int d_lag;
+    float d_oversampling;
     int d_segment_len;
     buffer<cfloat> d_samples;
     int64_t d_first_stored = 0;
@@ -60,6 +61,7 @@ private:
     int64_t d_pushed = 0;
     std::vector<lag_fold> d_folds;
     std::array<cfloat, segments> d_dc{};
+    std::array<float, segments> d_dc_error{}; // a bound on its power
 };
 
 } // namespace gr::ncontinuous::dsp
