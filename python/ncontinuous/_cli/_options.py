@@ -2,12 +2,16 @@
 """The options that choose a grid and a smoother."""
 
 import argparse
+import os
 import re
 
 from .. import design
+from .._channels import PROFILES, Channel
 from .._numerology import PRESETS, Numerology
 from .._smoother import Smoother
 from ..design._low_interference import WINDOWS
+
+_FAMILIES = ("low-interference", "least-leakage", "raised-cosine", "none")
 
 
 def integers(text: str) -> list[int]:
@@ -45,6 +49,37 @@ def grid_from(args: argparse.Namespace, default: Numerology | None = None) -> Nu
     return Numerology(**{name: getattr(base, name) for name in names} | given)
 
 
+def channel(text: str) -> Channel:
+    """Parse paths such as "0:0,500:-6", in ns and dB. A name is checked where it is used."""
+    if ":" not in text:
+        return text
+    try:
+        pairs = [part.split(":") for part in text.split(",")]
+        return [(float(delay_ns) * 1e-9, float(power_db)) for delay_ns, power_db in pairs]
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            f"{text!r} is not a list of delays in ns and powers in dB, such as 0:0,500:-6"
+        ) from None
+
+
+def add_channel_options(parser: argparse._ActionsContainer) -> None:
+    """Add the channel, and the interference that a smoother may cause in it."""
+    parser.add_argument(
+        "--channel",
+        type=channel,
+        default="EVA",
+        metavar="NAME|NS:DB,...",
+        help=f"{', '.join(PROFILES)}, or each path's delay and power (default: %(default)s)",
+    )
+    parser.add_argument(
+        "--max-interference",
+        type=float,
+        default=-80,
+        metavar="DB",
+        help="the most interference that a design may cause in that channel (default: %(default)s)",
+    )
+
+
 def add_smoother_options(parser: argparse.ArgumentParser) -> None:
     """Add the options that design a smoother or load a saved one."""
     group = parser.add_argument_group("smoother")
@@ -52,19 +87,37 @@ def add_smoother_options(parser: argparse.ArgumentParser) -> None:
         "--smoother",
         default="low-interference",
         metavar="FAMILY|FILE",
-        help="low-interference (default), raised-cosine, none, or a saved smoother",
+        help=f"{', '.join(_FAMILIES)}, or a saved smoother (default: %(default)s)",
     )
-    group.add_argument("--order", type=int, default=4, help="continuous derivatives (default: 4)")
     group.add_argument("--length", type=int, help="in samples (default: the shortest CP)")
+    group = parser.add_argument_group("low-interference smoother")
+    group.add_argument("--order", type=int, default=4, help="continuous derivatives (default: 4)")
     group.add_argument("--window", choices=WINDOWS, default="blackman", help="(default: blackman)")
+    group = parser.add_argument_group("least-leakage smoother")
+    group.add_argument(
+        "--guard",
+        type=float,
+        metavar="SPACINGS",
+        help="from the carriers to the stop band (default: up to the adjacent channel)",
+    )
+    add_channel_options(group)
 
 
 def smoother_from(args: argparse.Namespace, grid: Numerology) -> Smoother:
     """Return the smoother that the options name."""
-    if args.smoother == "low-interference":
+    family = args.smoother.replace("_", "-")
+    if family == "low-interference":
         return design.low_interference(grid, args.order, args.length, args.window)
-    if args.smoother == "raised-cosine":
+    if family == "least-leakage":
+        return design.least_leakage(
+            grid, args.length, args.guard, args.channel, args.max_interference
+        )
+    if family == "raised-cosine":
         return design.raised_cosine(grid, args.length)
-    if args.smoother == "none":
+    if family == "none":
         return design.none(grid)
+    if not os.path.exists(args.smoother):
+        raise ValueError(
+            f"the smoother {args.smoother!r} is neither a file nor one of {', '.join(_FAMILIES)}"
+        )
     return Smoother.load(args.smoother, grid)

@@ -1,16 +1,27 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Steps that every design shares."""
 
+from numbers import Real
+
 import numpy as np
 
 from .._numerology import Numerology, carrier_frequencies
 from .._smoother import Smoother
-from .._types import ComplexArray, whole_number
+from .._types import ComplexArray, FloatArray, whole_number
+
+
+def real_number(name: str, value: object) -> float:
+    """Return value as a float, or raise ValueError."""
+    if not isinstance(value, Real):
+        raise ValueError(f"{name} must be a number, not {value!r}")
+    return float(value)
 
 
 def checked_length(grid: Numerology, length: int | None) -> int:
     """Return the length of a smooth signal, which is the shortest CP unless it is given."""
     shortest_cp = min(grid.cp_pattern)
+    if length is None and not shortest_cp:
+        raise ValueError("the grid has a symbol with no CP, so give a length")
     length = shortest_cp if length is None else whole_number("length", length)
     if not 1 <= length <= grid.fft_len + shortest_cp:
         raise ValueError(
@@ -24,12 +35,23 @@ def tones(grid: Numerology, length: int) -> ComplexArray:
     return np.exp(1j * np.outer(np.arange(length), carrier_frequencies(grid)))
 
 
+def svd(matrix: ComplexArray) -> tuple[ComplexArray, FloatArray, ComplexArray]:
+    """Return the thin SVD. NumPy's fast method fails to converge on some nearly singular ones."""
+    try:
+        left, gains, right = np.linalg.svd(matrix, full_matrices=False)
+    except np.linalg.LinAlgError:
+        from scipy import linalg  # slow to import, and seldom needed
+
+        left, gains, right = linalg.svd(matrix, full_matrices=False, lapack_driver="gesvd")
+    return left, gains, right
+
+
 def factored(grid: Numerology, q: ComplexArray, c: ComplexArray, label: str) -> Smoother:
     """Return the smoother with the product q @ c, refactored to lose least in float32.
 
     The rows of C become orthonormal, and directions too weak for float32 are dropped.
     """
     rows, triangle = np.linalg.qr(c.conj().T)
-    left, gains, right = np.linalg.svd(q @ triangle.conj().T, full_matrices=False)
+    left, gains, right = svd(q @ triangle.conj().T)
     keep = gains >= 1e-8 * gains[0]
     return Smoother(grid, left[:, keep] * gains[keep], right[keep] @ rows.conj().T, label)

@@ -7,7 +7,6 @@ minimizes the edge's energy in the stop band, plus λ times the interference of 
 
 import math
 from collections.abc import Callable
-from numbers import Real
 
 import numpy as np
 
@@ -15,7 +14,7 @@ from .._channels import Channel, paths
 from .._numerology import Numerology, carrier_frequencies
 from .._smoother import Smoother
 from .._types import ComplexArray, FloatArray
-from ._common import checked_length, tones
+from ._common import checked_length, real_number, svd, tones
 from ._stop_band import StopBand, default_guard
 
 MAX_LENGTH = 1024
@@ -67,11 +66,11 @@ class _Problem:
         scale = np.sqrt(weights)[:, None]  # squares sum to a share of the power on one carrier
         targets = scale / -np.expm1(1j * (carrier_frequencies(grid) - frequencies[:, None]))
         # The K right-hand sides span few dimensions, and all that follows works in those.
-        left, gains, right = np.linalg.svd(targets, full_matrices=False)
+        left, gains, right = svd(targets)
         keep = gains > 1e-9 * gains[0]
         self._targets, self._carriers = left[:, keep] * gains[keep], right[keep]
         self._transform = scale * np.exp(-1j * np.outer(frequencies, np.arange(length)))
-        left, self._gains, right = np.linalg.svd(self._transform, full_matrices=False)
+        left, self._gains, right = svd(self._transform)
         self._basis = right.conj().T
         self._matched = self._gains[:, None] * (left.conj().T @ self._targets)
         self._interference = _interference_rows(grid, length, channel) @ self._basis
@@ -82,7 +81,7 @@ class _Problem:
         whitening = 1 / np.sqrt(self._gains**2 + mu)
         solution = weighted = whitening[:, None] * self._matched
         if self._interference.size:
-            _, gains, axes = np.linalg.svd(self._interference * whitening, full_matrices=False)
+            _, gains, axes = svd(self._interference * whitening)
             along = axes @ solution
             powers = gains**2 * (abs(along) ** 2).sum(axis=1)
 
@@ -95,7 +94,7 @@ class _Problem:
             solution = across + axes.conj().T @ (along * shrink)
 
         # Dropping a direction among the carriers can only lower the interference.
-        directions = np.linalg.svd(weighted)[2]
+        directions = svd(weighted)[2]
         q = self._basis @ (whitening[:, None] * solution) @ directions.conj().T
         targets = self._targets @ directions.conj().T
         kept = (abs(targets - self._transform @ q) ** 2).sum(axis=0)
@@ -130,10 +129,14 @@ def solve(
 ) -> Smoother:
     """Return the smoother with the least weighted power in any stop band."""
     grid = band.grid
-    length = checked_length(grid, min(*grid.cp_pattern, MAX_LENGTH) if length is None else length)
+    length = (
+        min(checked_length(grid, None), MAX_LENGTH)
+        if length is None
+        else checked_length(grid, length)
+    )
     if length > MAX_LENGTH:
         raise ValueError(f"least_leakage takes a length up to {MAX_LENGTH}, not {length}")
-    if not (isinstance(max_interference_db, Real) and _LOWEST_CAP_DB <= max_interference_db <= 0):
+    if not _LOWEST_CAP_DB <= real_number("max_interference_db", max_interference_db) <= 0:
         raise ValueError(
             f"max_interference_db must be {_LOWEST_CAP_DB} to 0, not {max_interference_db!r}"
         )

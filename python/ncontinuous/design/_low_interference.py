@@ -10,6 +10,7 @@ from .._types import ComplexArray, FloatArray, whole_number
 from ._common import checked_length, factored, tones
 
 MAX_ORDER = 8
+_MAX_EXCESS_DB = 9
 WINDOWS = ("blackman", "hann", "triangular")
 # The falling half of each window is Σ a[n] cos(π n m / (L - 1)).
 _COSINE_TERMS = {"blackman": (0.42, 0.5, 0.08), "hann": (0.5, 0.5)}
@@ -33,7 +34,7 @@ class _Polynomials:
     def slopes(self) -> FloatArray:
         """Differentiate at each carrier's frequency, shape (N + 1, K)."""
         slopes = legendre.legval(self._points, legendre.legder(self._series))
-        return np.asarray(slopes) / self._half_width
+        return np.asarray(slopes / self._half_width)
 
 
 def _windowed(basis: _Polynomials, window: str, length: int) -> tuple[FloatArray, ComplexArray]:
@@ -45,7 +46,7 @@ def _windowed(basis: _Polynomials, window: str, length: int) -> tuple[FloatArray
     span = max(length - 1, 1)
     ramp = np.arange(length) / span
     if window == "triangular":
-        return 1 - ramp, basis.values() + 1j * basis.slopes() / span
+        return 1 - ramp, np.asarray(basis.values() + 1j * basis.slopes() / span)
     shape, derivatives = np.zeros(length), np.zeros(basis.values().shape, complex)
     for n, weight in enumerate(_COSINE_TERMS[window]):
         shape += weight * np.cos(np.pi * n * ramp)
@@ -92,4 +93,11 @@ def low_interference(
     signals = shape[:, None] * (tones(grid, length) @ p1.T)
     label = f"low-interference N={order}, L={length}"
     label += ("" if window == "blackman" else f", {window}") + ("" if exact else ", as printed")
-    return factored(grid, signals, np.linalg.solve(p, p1), label)
+    smoother = factored(grid, signals, np.linalg.solve(p, p1), label)
+    excess_db = 10 * np.log10((abs(smoother.q) ** 2).sum(axis=1).max() / len(grid.carriers))
+    if excess_db > _MAX_EXCESS_DB:
+        raise ValueError(
+            f"order {order} with length {length} makes a smooth signal {excess_db:.0f} dB stronger "
+            "than the signal on this grid: lower the order or change the length"
+        )
+    return smoother

@@ -3,13 +3,13 @@
 
 import math
 from collections.abc import Callable
-from numbers import Real
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._numerology import Numerology
 from .._types import FloatArray
+from ._common import real_number
 
 
 def default_guard(grid: Numerology) -> float:
@@ -30,7 +30,7 @@ class StopBand:
         guard: float,
         weight: Callable[[FloatArray], FloatArray] | None = None,
     ) -> None:
-        if not (isinstance(guard, Real) and 1 <= guard < math.inf):
+        if not 1 <= real_number("guard", guard) < math.inf:
             raise ValueError(f"guard must be 1 carrier spacing or more, not {guard!r}")
         self.grid = grid
         self.label = "for a mask" if weight else f"guard {guard:g}"
@@ -68,7 +68,7 @@ class StopBand:
         return 2 * np.pi * frequencies / fft_len, np.concatenate(weights) * emphasis
 
     def beside_carriers(self) -> NDArray[np.bool_]:
-        """Mark the bins of an FFT of 4 fft_len points that are 2 spacings or more from a carrier."""
-        beside = np.ones(4 * self.grid.fft_len, bool)
+        """Mark the bins of an FFT of 4 fft_len points that are 2 spacings or more from carriers."""
+        beside = np.ones(4 * self.grid.fft_len, np.bool_)
         beside[np.add.outer(4 * np.array(self.grid.carriers), range(-7, 8)) % beside.size] = False
         return beside
