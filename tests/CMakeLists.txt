@@ -13,6 +13,11 @@ endif()
 
 file(GLOB tests CONFIGURE_DEPENDS test_*.py)
 foreach(test ${tests})
+  # The tests of the blocks are those that use support.py; the rest gain little from a sanitizer.
+  file(STRINGS ${test} tests_blocks REGEX "^(from|import) support")
+  if(NCONTINUOUS_SANITIZE AND NOT tests_blocks)
+    continue()
+  endif()
   get_filename_component(name ${test} NAME_WE)
   # Capturing at the level of sys lets a sanitizer's report through when it ends the process.
   add_test(NAME ${name} COMMAND ${NCONTINUOUS_TEST_PYTHON} -m pytest -q -rs --capture=sys
@@ -29,6 +34,4 @@ foreach(test ${tests})
   set_tests_properties(native_${name} PROPERTIES TIMEOUT 900)
 endforeach()
 
-if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/soapy/CMakeLists.txt)
-  add_subdirectory(soapy)
-endif()
+add_subdirectory(soapy)
