@@ -71,6 +71,15 @@ def test_least_squares_knowledge_costs_what_differential_detection_does():
     assert np.isnan(result.ber_theory).all()
 
 
+@pytest.mark.parametrize("grid", [SDR, PATTERN], ids=repr)
+def test_zf_receiver_lies_between_ideal_and_least_squares(grid):
+    ideal, shipped, ls = (
+        simulate(grid, nc.design.low_interference(grid), [10, 20], channel_knowledge=knowledge).ber
+        for knowledge in ("ideal", "zf-receiver", "ls")
+    )
+    assert np.all((ideal < shipped) & (shipped < 0.8 * ls))
+
+
 def test_result_depends_on_the_seed_alone():
     def run(ebn0_db=(5, 15, 30), **options):
         scheme = baselines.TimeDomain(PATTERN, 2, 1)
@@ -108,6 +117,7 @@ def test_stops_and_reports_progress():
     [
         "--order 2 --length 20 --channel awgn --ebn0 -2,4",
         "--smoother raised-cosine --channel 0:0,1500:-3 --timing-offset -2 --cfo 0.01",
+        "--smoother least-leakage --channel awgn --ebn0 0,5",
         "--smoother conventional --order 1 --mcs qpsk --ebn0 5,10",
     ],
 )

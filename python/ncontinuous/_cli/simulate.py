@@ -3,9 +3,9 @@
 
 import argparse
 import math
+from copy import copy
 from dataclasses import asdict
 
-from .._channels import Channel
 from .._constellation import MODULATIONS
 from .._numerology import Numerology
 from ..baselines import Conventional, TimeDomain
@@ -24,16 +24,6 @@ def _numbers(text: str) -> list[float]:
         raise argparse.ArgumentTypeError(f"{text!r} is not a list such as 10,20,30") from None
 
 
-def _channel(text: str) -> Channel:
-    if ":" not in text:
-        return text
-    try:
-        pairs = (part.split(":") for part in text.split(","))
-        return [(float(delay_ns) * 1e-9, float(power_db)) for delay_ns, power_db in pairs]
-    except ValueError:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a profile such as 0:0,500:-3") from None
-
-
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     _options.add_grid_options(parser)
     _options.add_smoother_options(parser)
@@ -43,7 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--iterations", type=int, default=0, metavar="N", help="of their receiver (default: 0)"
     )
-    group = parser.add_argument_group("link")
+    group = parser.add_argument_group("link", "--channel is the link's too, and also takes awgn.")
     group.add_argument(
         "--mcs", default="16qam", help=f"uncoded: {', '.join(MODULATIONS)} (default: 16qam)"
     )
@@ -53,13 +43,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=[0, 10, 20, 30],
         metavar="DB[,DB...]",
         help="Eb/N0 of each point (default: 0,10,20,30)",
-    )
-    group.add_argument(
-        "--channel",
-        type=_channel,
-        default="EVA",
-        metavar="NAME|NS:DB,...",
-        help="awgn, flat, EPA, EVA (default), ETU, or each path's delay in ns and power in dB",
     )
     group.add_argument(
         "--timing-offset",
@@ -75,7 +58,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--channel-knowledge",
         choices=CHANNEL_KNOWLEDGE,
         default="ideal",
-        help="ideal (default), or least squares from every second symbol",
+        help="ideal (default); or from every second symbol, by least squares or by zf_receiver",
     )
     group = parser.add_argument_group("run")
     group.add_argument(
@@ -103,7 +86,10 @@ def _scheme(args: argparse.Namespace, grid: Numerology) -> Scheme:
         raise ValueError(
             f"--iterations {args.iterations} needs --smoother {' or '.join(_BASELINES)}"
         )
-    return _options.smoother_from(args, grid)
+    design_args = copy(args)
+    if str(args.channel).lower() == "awgn":  # a design needs only the channel's delays
+        design_args.channel = "flat"
+    return _options.smoother_from(design_args, grid)
 
 
 def _table(result: Result) -> str:

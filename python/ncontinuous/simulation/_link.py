@@ -1,15 +1,20 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """One batch of symbols through transmitter, block-fading channel and receiver."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import fft
 
+from .. import _native
 from .._constellation import Constellation
+from .._numerology import Numerology
 from .._types import ComplexArray, FloatArray, IntArray
 from ..analysis._reception import Reception
 from ..analysis._waveform import modulate
 from ..baselines._kernels import IterativeReceiver
 from ..baselines._schemes import Baseline
+from ..design import none
 
 _LEAD_SYMBOLS = 8  # sent and not counted, while the transmitter forgets the silence before
 _ONES = np.array([bin(value).count("1") for value in range(256)], np.uint8)
@@ -21,11 +26,18 @@ def gaussian(rng: np.random.Generator, *shape: int) -> ComplexArray:
     return pairs.view(np.complex64)[..., 0]
 
 
+def path_gains(reception: Reception, rng: np.random.Generator, count: int) -> ComplexArray:
+    """Draw independent channels, shape (count, paths)."""
+    shape = (count, reception.powers.size)
+    fades = gaussian(rng, *shape) if reception.fades else np.ones(shape)
+    return np.asarray(fades * np.sqrt(reception.powers), np.complex64)
+
+
 class Batch:
     """Random symbols as they reach the receiver's FFT.
 
-    The channel is drawn anew for each symbol. With `references`, every second symbol is known
-    QPSK, and the channel holds from there through the data symbol after it.
+    The channel is drawn anew for each symbol. Unless it is known ideally, every second symbol is
+    known QPSK, and the channel holds from there through the data symbol after it.
 
     Attributes:
         windows: the samples of each FFT window without noise, shape (symbols, fft_len).
@@ -40,24 +52,26 @@ class Batch:
         constellation: Constellation,
         rng: np.random.Generator,
         symbols: int,
-        references: bool = False,
+        knowledge: str = "ideal",
     ) -> None:
         grid = reception.grid
         self._scheme, self._constellation = reception.scheme, constellation
-        self._hold = 2 if references else 1
+        self._knowledge, self._hold = knowledge, 1 if knowledge == "ideal" else 2
         # Whole CP patterns lead, so that the counted symbols begin one.
         lead = -(-_LEAD_SYMBOLS // len(grid.cp_pattern)) * len(grid.cp_pattern)
         counted = slice(lead, lead + symbols)
         shape = (lead + symbols + 1, len(grid.carriers))
         labels = rng.integers(1 << constellation.bits, size=shape, dtype=np.int16)
         sent = constellation.points.astype(np.complex64)[labels]
-        if references:
+        if self._hold == 2:
             sent[counted][::2] = Constellation.named("qpsk").random(rng, sent[counted][::2].shape)
         self._labels, self._sent = labels[counted][self._hold - 1 :: self._hold], sent[counted]
 
         cps = np.resize(grid.cp_pattern, len(sent))
         starts = (np.cumsum(cps + grid.fft_len) - grid.fft_len)[counted]
-        gains = self._path_gains(reception, rng, starts)
+        gains = np.repeat(path_gains(reception, rng, symbols // self._hold), self._hold, axis=0)
+        # The frequency offset turns the phase from one symbol to the next.
+        gains *= np.exp(2j * np.pi * reception.cfo * starts / grid.fft_len)[:, None]
         samples = modulate(grid, reception.scheme, sent)
         self.windows = through_paths(samples, starts, reception.shifts, gains, grid.fft_len)
         if reception.cfo:
@@ -68,23 +82,19 @@ class Batch:
         self.errors = self._received - self.wanted
         self.noise = gaussian(rng, *self.wanted.shape)
 
-    def _path_gains(
-        self, reception: Reception, rng: np.random.Generator, starts: IntArray
-    ) -> ComplexArray:
-        shape = (starts.size // self._hold, reception.powers.size)
-        fades = gaussian(rng, *shape) if reception.fades else np.ones(shape)
-        gains = np.repeat(fades * np.sqrt(reception.powers), self._hold, axis=0)
-        # The frequency offset turns the phase from one symbol to the next.
-        turn = np.exp(2j * np.pi * reception.cfo * starts / reception.grid.fft_len)
-        return np.asarray(gains * turn[:, None], np.complex64)
+    def _equalize(self, received: ComplexArray) -> ComplexArray:
+        if self._knowledge == "ideal":
+            return np.asarray(received / self._response)
+        received[::2] /= self._sent[::2]
+        if self._knowledge == "ls":
+            received[1::2] /= received[::2]
+        else:
+            received[1::2] = _zf_receiver(self._scheme.grid, received)
+        return received
 
     def bit_errors(self, noise_power: float) -> IntArray:
         """Return the wrong bits in each data symbol after zero forcing."""
-        received = self._received + np.float32(noise_power**0.5) * self.noise
-        response = self._response
-        if self._hold == 2:
-            response = np.repeat(received[::2] / self._sent[::2], 2, axis=0)
-        equalized = received / response
+        equalized = self._equalize(self._received + np.float32(noise_power**0.5) * self.noise)
         if isinstance(self._scheme, Baseline):
             equalized = IterativeReceiver(self._scheme, self._constellation).process(equalized)
         decided = self._constellation.decide(equalized[self._hold - 1 :: self._hold])
@@ -94,6 +104,15 @@ class Batch:
         """Return the wanted energy on each carrier, and all other energy: shape (2, K)."""
         unwanted = self.errors + np.float32(noise_power**0.5) * self.noise
         return np.array([(x.real**2 + x.imag**2).sum(axis=0) for x in (self.wanted, unwanted)])
+
+
+def _zf_receiver(grid: Numerology, pairs: ComplexArray) -> ComplexArray:
+    """Equalize with the block's kernel, given estimates and data symbols in turn."""
+    # The kernel takes samples and places its own FFT window. Plain symbols made of the received
+    # carriers give it exactly those, with the timing that the simulation chose.
+    grid = replace(grid, cp_len=min(grid.cp_pattern))
+    bursts = modulate(grid, none(grid), pairs).reshape(len(pairs) // 2, -1)
+    return _native.zf_equalize(grid, np.ones(len(grid.carriers), complex), 2, bursts)
 
 
 def through_paths(

@@ -22,7 +22,7 @@ from ._link import Batch
 from ._parallel import in_order, worker_count
 from ._tally import Tally
 
-CHANNEL_KNOWLEDGE = ("ideal", "ls")
+CHANNEL_KNOWLEDGE = ("ideal", "ls", "zf-receiver")
 TARGET_ERRORS = 50_000
 MAX_BITS = 5e7
 MAX_POINTS = 200
@@ -74,7 +74,8 @@ def simulate(
     neither on the workers nor on the other points. All points share data, fades and noise.
 
     Args:
-        channel_knowledge: "ideal", or "ls" for a least-squares estimate from every second symbol.
+        channel_knowledge: "ideal"; "ls" for a least-squares estimate of each carrier from every
+            second symbol; or "zf-receiver" for that block's kernel, which also smooths it.
         target_errors: a point stops after the batch that brings it to this many bit errors,
         max_bits: or to this many bits.
         workers: threads. The default is one a core.
@@ -84,7 +85,10 @@ def simulate(
     if not 1 <= points.size <= MAX_POINTS:
         raise ValueError(f"give 1 to {MAX_POINTS} values of Eb/N0, not {points.size}")
     if channel_knowledge not in CHANNEL_KNOWLEDGE:
-        raise ValueError(f"channel_knowledge must be 'ideal' or 'ls', not {channel_knowledge!r}")
+        raise ValueError(
+            f"unknown channel knowledge {channel_knowledge!r}: choose "
+            + ", ".join(CHANNEL_KNOWLEDGE)
+        )
     if not target_errors >= 1:
         raise ValueError(f"target_errors must be 1 or more, not {target_errors:g}")
     if not 1 <= max_bits < math.inf:
@@ -93,7 +97,6 @@ def simulate(
     constellation = Constellation.named(modulation)
     noise = noise_powers(points) / constellation.bits
     reception = Reception(grid, smoother, channel, timing_offset, cfo)
-    references = channel_knowledge == "ls"
     symbols = _batch_symbols(grid)
     tallies = [Tally(len(grid.carriers), constellation.bits) for _ in points]
 
@@ -106,7 +109,7 @@ def simulate(
 
     def work(task: tuple[int, list[int]]) -> dict[int, tuple[IntArray, FloatArray]]:
         rng = np.random.default_rng([seed, task[0]])
-        batch = Batch(reception, constellation, rng, symbols, references)
+        batch = Batch(reception, constellation, rng, symbols, channel_knowledge)
         return {at: (batch.bit_errors(noise[at]), batch.powers(noise[at])) for at in task[1]}
 
     for outcome in in_order(work, tasks(), workers):
@@ -119,7 +122,7 @@ def simulate(
         if share == 1:
             break
 
-    ber_theory, sinr_theory_db = _theory(reception, constellation, noise, references)
+    ber_theory, sinr_theory_db = _theory(reception, constellation, noise, channel_knowledge)
     errors, bits = np.array([(tally.errors, tally.bits) for tally in tallies]).T
     low, high = np.array([tally.interval() for tally in tallies]).T
     wanted, unwanted = np.stack([tally.powers for tally in tallies], axis=1)
@@ -151,13 +154,13 @@ def _batch_symbols(grid: Numerology) -> int:
 
 
 def _theory(
-    reception: Reception, constellation: Constellation, noise: FloatArray, references: bool
+    reception: Reception, constellation: Constellation, noise: FloatArray, knowledge: str
 ) -> tuple[FloatArray, FloatArray]:
     scheme, unknown = reception.scheme, np.full(noise.shape, np.nan)
     if isinstance(scheme, Baseline) and not reception.stays_orthogonal:
         return unknown, unknown
     errors = distortion(reception)
     sinr_db = -db(errors.total.mean() + noise)
-    if references or (isinstance(scheme, Baseline) and scheme.iterations):
+    if knowledge != "ideal" or (isinstance(scheme, Baseline) and scheme.iterations):
         return unknown, sinr_db
     return mean_ber(constellation, noise, errors, reception.fades), sinr_db

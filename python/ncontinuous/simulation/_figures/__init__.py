@@ -3,7 +3,7 @@
 
 from pathlib import Path
 
-from . import _ber, _complexity, _correlation, _sinr, _spectra
+from . import _ber, _complexity, _correlation, _sinr, _spectra, _timing
 from ._chart import save_csv, save_picture
 from ._setting import Run
 
@@ -17,6 +17,7 @@ FIGURES = {
     "Fig11": ("BER of 16-QAM in EVA, 1 sample late, 111 Hz off, least squares", _ber.fig11),
     "Fig12": ("arithmetic that each transmitter adds", _complexity.fig12),
     "Fig14": ("correlation of the cyclic prefix", _correlation.fig14),
+    "Fig15": ("timing error of cp_sync over 8 symbols, and of preamble_sync", _timing.fig15),
     "PAPR": ("distribution for 16-QAM", _spectra.papr),
 }
 

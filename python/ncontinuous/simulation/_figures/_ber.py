@@ -33,6 +33,7 @@ def _panels(run: Run, ideal: bool) -> list[Panel]:
         "Low-interference": [*shared, *papers],
         "Conventional": [*shared, *precoders],
     }
+    shipped = papers[-1]
     results: dict[Scheme, Result] = {}
     panels = []
     for title, schemes in groups.items():
@@ -46,6 +47,10 @@ def _panels(run: Run, ideal: bool) -> list[Panel]:
         if not ideal:
             bound = analysis.ber(GRID, design.none(GRID), _LINE_DB)
             panel.add("plain OFDM, ideal receiver", "theory", _LINE_DB, bound)
+        if not ideal and shipped in schemes:
+            result = measure(shipped, _MARKER_DB, channel_knowledge="zf-receiver")
+            columns = result.ber, result.ber_low, result.ber_high
+            panel.add(f"{shipped.label}, zf_receiver", "simulation", _MARKER_DB, *columns)
         panels.append(panel)
     return panels
 

@@ -36,7 +36,11 @@ _QUANTITIES = {
     "time_samples": "t from the end of the CP (samples)",
 }
 _LINES = {"theory": "-", "printed": "--", "slope": ":", "simulation": ""}
-_LEGEND = "lines: theory     markers: simulation"
+_KEYS = {
+    "theory": "lines: theory",
+    "simulation": "markers: simulation",
+    "printed": "dashes: the paper's equation as printed",
+}
 _HOLLOW: dict[str, Any] = {"markersize": 4.5, "markerfacecolor": "none"}
 
 
@@ -56,6 +60,8 @@ class Panel:
     y: str
     log: str = ""
     limits: tuple[float, float] | None = None
+    linear_below: float | None = None  # for a logarithmic y axis that must show zero
+    drawn: bool = True  # false for numbers that go to the CSV file alone
     curves: list[_Curve] = field(default_factory=list)
 
     def add(self, series: str, kind: str, *columns: ArrayLike) -> None:
@@ -84,15 +90,14 @@ def save_csv(path: Path, panels: list[Panel]) -> None:
 
 def save_picture(path: Path, title: str, panels: list[Panel]) -> None:
     """Draw the panels side by side, or in rows of three."""
+    panels = [panel for panel in panels if panel.drawn]
     columns = min(len(panels), 3)
     rows = len(panels) // columns
     size = {1: (7, 5.5), 2: (11, 5.6), 3: (13, 4.2 * rows + 0.6)}[columns]
     kinds = {curve.kind for panel in panels for curve in panel.curves}
-    key = _LEGEND + "     dashes: the paper's equation as printed" * ("printed" in kinds)
     with picture(path, size) as figure:
         figure.suptitle(title)
-        if "simulation" in kinds:
-            figure.supxlabel(key, fontsize=8)
+        figure.supxlabel("     ".join(_KEYS[kind] for kind in _KEYS if kind in kinds), fontsize=8)
         for place, panel in enumerate(panels, 1):
             _draw(figure.add_subplot(rows, columns, place), panel)
 
@@ -115,6 +120,8 @@ def _draw(axes: Axes, panel: Panel) -> None:
         line = _LINES["theory" if "theory" in kinds else kinds[0]]
         legend.append(Line2D([], [], color=colour, ls=line, marker=marker, label=series, **_HOLLOW))
     axes.set(title=panel.title, xlabel=_QUANTITIES[panel.x], ylabel=_QUANTITIES[panel.y])
+    if panel.linear_below:
+        axes.set_yscale("symlog", linthresh=panel.linear_below)
     axes.set(ylim=panel.limits, **{f"{axis}scale": "log" for axis in panel.log})
     if "x" in panel.log:
         axes.xaxis.set_major_formatter("{x:g}")

@@ -6,7 +6,6 @@ from functools import partial
 import numpy as np
 
 from ... import analysis, design
-from ..._smoother import Smoother
 from ..._types import FloatArray
 from ...analysis._common import db, noise_powers
 from ...analysis._reception import Reception
