@@ -6,6 +6,7 @@ from typing import Any
 
 from .. import packet_rx
 from .._numerology import Numerology
+from .._threads import keep_thread_state
 from .._transfer import FileReceiver, Outcome
 
 _RANGES_SHOWN = 10
@@ -28,6 +29,7 @@ class Reception:
         self.block._on_packet(self._take)
 
     def _take(self, packet: bytes, meta: dict[str, Any]) -> None:
+        keep_thread_state()
         try:
             if self.error is None and self.file.add(packet):
                 self.file_packets += 1

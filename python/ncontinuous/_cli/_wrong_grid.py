@@ -3,7 +3,7 @@
 
 from typing import Any
 
-from gnuradio import blocks, gr
+from gnuradio import gr
 
 from .. import _native, packet_rx
 from .._io import Recording
@@ -15,6 +15,8 @@ _PROBE_LEN = 1 << 21
 
 
 def _decodes(recording: Recording, grid: Numerology) -> bool:
+    from gnuradio import blocks  # slow to load, and a good run of rx does without
+
     recording.rewind()
     graph, source, receiver = gr.top_block(), RecordingSource(recording), packet_rx(grid)
     graph.connect(source, blocks.head(gr.sizeof_gr_complex, _PROBE_LEN), receiver)

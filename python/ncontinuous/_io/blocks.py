@@ -8,6 +8,7 @@ is silent. These move so many samples a call that Python's share of the time is 
 import numpy as np
 from gnuradio import gr
 
+from .._threads import keep_thread_state
 from .formats import Samples
 from .reader import Recording
 from .writer import RecordingWriter
@@ -27,6 +28,7 @@ class RecordingSource(gr.sync_block):  # type: ignore[misc]
         self._recording = recording
 
     def work(self, _: list[Samples], outputs: list[Samples]) -> int:
+        keep_thread_state()
         try:
             count = self._recording.read_into(outputs[0]) if self._recording.ready(0.1) else 0
         except (OSError, ValueError) as error:
@@ -43,6 +45,7 @@ class RecordingSink(gr.sync_block):  # type: ignore[misc]
         self._writer = writer
 
     def work(self, inputs: list[Samples], _: list[Samples]) -> int:
+        keep_thread_state()
         try:
             self._writer.write(inputs[0])
         except OSError as error:
