@@ -7,6 +7,7 @@ SciPy and Matplotlib out of the start-up of tx and rx.
 """
 
 import argparse
+import os
 import re
 import signal
 import sys
@@ -60,7 +61,17 @@ def _parse(words: Sequence[str]) -> argparse.Namespace:
                 "--json", action="store_true", help="print the result as one JSON object"
             )
             subparser.set_defaults(run=module.run)
-    return parser.parse_args(_join_negative_values(words))
+    args = parser.parse_args(_join_negative_values(words))
+    if getattr(args, "output", None) == "":
+        parser.error("the name after -o is empty")
+    return args
+
+
+def _fill_standard_streams() -> None:
+    """Open any that the caller closed, or the first file that is opened would become one."""
+    while (descriptor := os.open(os.devnull, os.O_RDWR)) <= 2:
+        pass
+    os.close(descriptor)
 
 
 @contextmanager
@@ -89,6 +100,7 @@ def _signals_interrupt() -> Iterator[None]:
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
     words = sys.argv[1:] if argv is None else argv
+    _fill_standard_streams()
     try:
         with _signals_interrupt():
             args = _parse(words)

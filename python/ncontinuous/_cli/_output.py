@@ -13,6 +13,8 @@ from typing import Any
 import numpy as np
 from tqdm import tqdm
 
+from .._atomic import errors_named
+
 # Exit statuses besides 0.
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
@@ -34,7 +36,8 @@ def report(args: argparse.Namespace, result: Mapping[str, Any], text: str) -> No
     It goes to standard error where `-o -` has taken standard output.
     """
     file = sys.stderr if getattr(args, "output", None) in ("-", "/dev/stdout") else sys.stdout
-    print(json.dumps(_plain(result)) if args.json else printable(text), file=file, flush=True)
+    with errors_named("standard output"):
+        print(json.dumps(_plain(result)) if args.json else printable(text), file=file, flush=True)
 
 
 def printable(text: str) -> str:

@@ -53,7 +53,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--snr", type=number(-100, 200), default=28.0, metavar="DB", help="mean Es/N0 (default: 28)"
     )
     group.add_argument(
-        "--cfo", type=number(), default=1.3, metavar="SPACINGS", help="(default: 1.3)"
+        "--cfo", type=number(-1000, 1000), default=1.3, metavar="SPACINGS", help="(default: 1.3)"
     )
     group.add_argument(
         "--seed", type=whole(1, 2**31 - 1), default=1, help="of noise and fading (default: 1)"
@@ -156,6 +156,8 @@ def _summary(args: argparse.Namespace, smoother: Smoother, result: dict[str, Any
         "for plain OFDM",
         "Picture": args.plot,
     }
+    if math.isnan(result["aclr_db"]):
+        rows["ACLR"] = "none: the carriers fill the sampled band"
     unknown = () if result["packets_ok"] else ("SNR", "EVM", "CFO")
     return "\n".join(f"{name:<9} {text}" for name, text in rows.items() if name not in unknown)
 
@@ -173,6 +175,6 @@ def run(args: argparse.Namespace) -> int:
         "plain_aclr_db": plain.aclr_db(),
         "plot": args.plot,
     }
-    draw(args.plot, smooth, plain, smoother.label, points, args.mcs, result)
     report(args, result, _summary(args, smoother, result))
+    draw(args.plot, smooth, plain, smoother.label, points, args.mcs, result)
     return 0 if result["identical"] else FAILED

@@ -76,7 +76,7 @@ class FileReceiver:
         self._name = tempfile.gettempdir() if self._streamed else path
         with errors_named(path):  # fail now, not after an hour of listening
             if path != "-" and (os.path.isdir(path) or path.endswith("/")):
-                raise ValueError(f"{path or '.'} is a folder: name the file to write")
+                raise ValueError(f"{path} is a folder: name the file to write")
             tempfile.TemporaryFile(dir=self._target.parent).close()
 
     def __enter__(self) -> "FileReceiver":
