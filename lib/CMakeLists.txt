@@ -13,6 +13,10 @@ target_link_libraries(
 target_compile_options(
   gnuradio-ncontinuous PRIVATE -fopenmp-simd -fno-math-errno -fno-trapping-math -ffp-contract=fast
                                -fno-semantic-interposition $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>)
+# These sum over one symbol at a time, so the order of a sum cannot depend on the scheduler.
+set_source_files_properties(
+  dsp/burst_estimator.cc dsp/channel_estimator.cc dsp/demapper.cc dsp/response_fit.cc
+  PROPERTIES COMPILE_OPTIONS "-fassociative-math;-fno-signed-zeros")
 
 if(SKBUILD)
   install(TARGETS gnuradio-ncontinuous DESTINATION gnuradio/ncontinuous)

@@ -7,7 +7,7 @@
 namespace gr::ncontinuous {
 namespace {
 
-class preamble_sync_impl : public preamble_sync
+class preamble_sync_impl : public wide_input<preamble_sync>
 {
 public:
     explicit preamble_sync_impl(const numerology& grid)

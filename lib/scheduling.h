@@ -8,12 +8,13 @@
 
 #include <algorithm>
 #include <numeric>
+#include <optional>
 
 namespace gr::ncontinuous {
 
-/// Output buffer of a block that makes samples. At these speeds the default 8192 items cost more
+/// Size of a buffer of samples. At these speeds the default 8192 items cost more
 /// in thread wake-ups than in arithmetic.
-constexpr long sample_buffer_items = 1 << 16;
+constexpr long sample_buffer_items = 1 << 17;
 
 inline gr::io_signature::sptr complex_ports(int count, int vector_len = 1)
 {
@@ -35,6 +36,35 @@ inline long vector_buffer_items(int vector_len)
     const long step = 1024 / std::gcd(1024, vector_len);
     return (std::max(8L, sample_buffer_items / 2 / vector_len) + step - 1) / step * step;
 }
+
+/// A block that has the scheduler give its input a large buffer, whichever block writes it.
+///
+/// The scheduler makes room for two outputs' worth of input, by the relative rate. So the block
+/// poses as a decimator while the buffers are made, which is between these two calls.
+template <typename Interface>
+class wide_input : public Interface
+{
+public:
+    bool check_topology(int /*ninputs*/, int /*noutputs*/) override
+    {
+        if (!d_true_rate)
+            d_true_rate = this->relative_rate();
+        const int values =
+            this->input_signature()->sizeof_stream_item(0) / static_cast<int>(sizeof(gr_complex));
+        const long items = values == 1 ? sample_buffer_items : vector_buffer_items(values);
+        this->set_relative_rate(1, items / 2 - 2);
+        return true;
+    }
+
+    bool start() override
+    {
+        this->set_relative_rate(d_true_rate.value_or(1));
+        return true;
+    }
+
+private:
+    std::optional<double> d_true_rate;
+};
 
 /// True once upstream has finished and at most `unread` items are left. A forecast() that then
 /// asks for no input gets the calls that it needs to flush.

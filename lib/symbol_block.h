@@ -14,7 +14,7 @@ namespace gr::ncontinuous {
 
 /// Bursts, tags and scheduling for the blocks that run a dsp::symbol_kernel.
 template <typename Interface, typename Kernel>
-class symbol_block : public Interface
+class symbol_block : public wide_input<Interface>
 {
 public:
     void set_smoother(const smoother& smoother) override

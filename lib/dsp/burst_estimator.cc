@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "burst_estimator.h"
 
-#include "lag_sums.h"
 #include "phase_ramp.h"
+#include "simd.h"
 
 #include <volk/volk.h>
 
@@ -17,6 +17,36 @@ constexpr double min_surprise = 25;
 constexpr double min_excess_share = 0.2;
 constexpr float first_path_of_peak = 0.05F; // the taper's sidelobes are 10 dB lower still
 constexpr float first_path_of_noise = 10;
+
+/// Statistics of the two halves of a symbol, for each sample.
+struct symbol_halves {
+    cfloat mean_a;
+    cfloat mean_b;
+    cfloat covariance;
+    float variance;
+};
+
+symbol_halves measure_halves(const cfloat* symbol, int half)
+{
+    return simd::run([a = floats(symbol), b = floats(symbol + half), half](auto) {
+        float a_re = 0, a_im = 0, b_re = 0, b_im = 0, dot = 0, cross = 0, energy = 0;
+        for (int i = 0; i < 2 * half; i += 2) {
+            a_re += a[i];
+            a_im += a[i + 1];
+            b_re += b[i];
+            b_im += b[i + 1];
+            dot += a[i] * b[i] + a[i + 1] * b[i + 1];
+            cross += a[i] * b[i + 1] - a[i + 1] * b[i];
+            energy += a[i] * a[i] + a[i + 1] * a[i + 1] + b[i] * b[i] + b[i + 1] * b[i + 1];
+        }
+        const float share = 1 / static_cast<float>(half);
+        const cfloat mean_a = cfloat(a_re, a_im) * share;
+        const cfloat mean_b = cfloat(b_re, b_im) * share;
+        return symbol_halves{
+            mean_a, mean_b, cfloat(dot, cross) * share - mean_b * std::conj(mean_a),
+            (1.00001F * energy * share - std::norm(mean_a) - std::norm(mean_b)) / 2};
+    });
+}
 
 } // namespace
 
@@ -72,26 +102,20 @@ std::optional<burst> burst_estimator::measure(const cfloat* end, int latest, flo
 
 burst_estimator::halves burst_estimator::compare_halves(const cfloat* window) const
 {
-    const int half = d_fft_len / 2;
-    const float share = 1 / static_cast<float>(half);
-    const auto sum = [half](const cfloat* symbol) {
-        return simd::run(
-            [=](auto lanes) { return sum_lagged<lanes>(symbol, symbol + half, half); });
-    };
-    const lag_sums first = sum(window);
-    const lag_sums second = sum(window + d_stride);
-    const cfloat covariance = first.covariance(share) - second.covariance(share);
-    const float variance = first.variance(share) + second.variance(share);
+    const symbol_halves first = measure_halves(window, d_fft_len / 2);
+    const symbol_halves second = measure_halves(window + d_stride, d_fft_len / 2);
+    const cfloat covariance = first.covariance - second.covariance;
+    const float variance = first.variance + second.variance;
     const float size = std::abs(covariance);
-    const cfloat turn = covariance / size;
+    const cfloat turn = covariance * (1 / size);
 
     // Turned by the CFO, the halves of each symbol cancel and leave only the DC offset.
-    const cfloat dc = (std::conj(1.0F - turn) * (first.b - turn * first.a) +
-                       std::conj(1.0F + turn) * (second.b + turn * second.a)) *
-                      (share / 4);
-    const float dc_variance = (variance - size) * share * share / 4;
+    const cfloat dc = (std::conj(1.0F - turn) * (first.mean_b - turn * first.mean_a) +
+                       std::conj(1.0F + turn) * (second.mean_b + turn * second.mean_a)) /
+                      4.0F;
+    const float dc_variance = (variance - size) / static_cast<float>(2 * d_fft_len);
     // One training symbol alone, a symbol off its place, is no likeness.
-    const float balance = std::abs(first.covariance(share) / second.covariance(share));
+    const float balance = std::abs(first.covariance) / std::abs(second.covariance);
     const float likeness = balance > 0.25F && balance < 4 ? size / variance : 0;
     return {std::arg(covariance) / pi, dc, std::norm(dc) > 6 * dc_variance, likeness};
 }
@@ -123,13 +147,19 @@ cfloat burst_estimator::second_symbol_turn(int offset) const
 int burst_estimator::even_offset()
 {
     // Neighbours share their channel and timing phase. Phase alone counts, so a spur has one vote.
-    const auto direction = [](cfloat x) { return x / std::sqrt(std::norm(x) + 1e-30F); };
-    cfloat lower = direction(d_spectrum[0]);
-    for (size_t i = 0; i + 1 < d_spectrum.size(); ++i) {
-        const cfloat upper = direction(d_spectrum[i + 1]);
-        d_seen_steps[i % 2][i / 2] = upper * std::conj(lower);
-        lower = upper;
-    }
+    for (int parity = 0; parity < 2; ++parity)
+        simd::run([lower = floats(&d_spectrum[parity]), steps = floats(d_seen_steps[parity].data()),
+                   count = static_cast<int>(d_seen_steps[parity].size())](auto) {
+#pragma omp simd
+            for (int i = 0; i < count; ++i) {
+                const float* x = lower + 4 * i;
+                const float scale = 1 / (std::sqrt(x[0] * x[0] + x[1] * x[1]) *
+                                             std::sqrt(x[2] * x[2] + x[3] * x[3]) +
+                                         1e-30F);
+                steps[2 * i] = (x[0] * x[2] + x[1] * x[3]) * scale;
+                steps[2 * i + 1] = (x[0] * x[3] - x[1] * x[2]) * scale;
+            }
+        });
     int best = 0;
     float best_fit = 0;
     cfloat turn = second_symbol_turn(-d_max_offset);

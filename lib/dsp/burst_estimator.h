@@ -45,7 +45,11 @@ private:
     int delay_profile();
     bool concentrated(int peak) const;
     int first_path();
-    float power(int delay) const { return d_profile[(delay + 2 * d_fft_len) % d_fft_len]; }
+    float power(int delay) const
+    {
+        // Delays wrap, and none lies a whole turn outside.
+        return d_profile[delay + (delay < 0 ? d_fft_len : delay < d_fft_len ? 0 : -d_fft_len)];
+    }
 
     frame_layout d_layout;
     int d_fft_len;

@@ -31,7 +31,7 @@ void demapper::correct(const cfloat* cells, const float* noise_variance)
                im = d_im.data(), weight = d_weight.data(), at = d_position.data()](auto) {
         // Weighted least squares for the phase error a + b * position.
         float quality = 0, s0 = 0, s1 = 0, s2 = 0, e0 = 0, e1 = 0;
-#pragma omp simd reduction(+ : quality, s0, s1, s2, e0, e1)
+        NCONTINUOUS_NO_OVERLAP
         for (int i = 0; i < count; ++i) {
             const float x = re[i] = in[2 * i] * shape::unit();
             const float y = im[i] = in[2 * i + 1] * shape::unit();
@@ -52,7 +52,7 @@ void demapper::correct(const cfloat* cells, const float* noise_variance)
         const float offset = e0 / s0 - slope * centre;
 
         float squared_error = 0;
-#pragma omp simd reduction(+ : squared_error)
+        NCONTINUOUS_NO_OVERLAP
         for (int i = 0; i < count; ++i) {
             const float sine = offset + slope * at[i];
             const float cosine = 1 - sine * sine / 2;

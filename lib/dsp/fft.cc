@@ -5,6 +5,8 @@
 
 #include <fftw3.h>
 
+#include <algorithm>
+
 namespace gr::ncontinuous::dsp {
 namespace {
 
@@ -15,19 +17,45 @@ void destroy(fftwf_plan plan)
     fftwf_destroy_plan(plan);
 }
 
+fftwf_complex* as_fftw(const cfloat* values)
+{
+    return reinterpret_cast<fftwf_complex*>(const_cast<cfloat*>(values));
+}
+
+/// A plan serves other arrays if they are aligned as its own.
+bool aligned(const cfloat* values)
+{
+    return fftwf_alignment_of(*as_fftw(values)) == 0;
+}
+
 } // namespace
 
 fft::fft(int size, direction sign) : d_in(size), d_out(size), d_plan(nullptr, destroy)
 {
     const std::scoped_lock lock(gr::fft::planner::mutex());
-    d_plan.reset(fftwf_plan_dft_1d(size, reinterpret_cast<fftwf_complex*>(d_in.data()),
-                                   reinterpret_cast<fftwf_complex*>(d_out.data()), sign,
-                                   FFTW_ESTIMATE));
+    d_plan.reset(
+        fftwf_plan_dft_1d(size, as_fftw(d_in.data()), as_fftw(d_out.data()), sign, FFTW_ESTIMATE));
 }
 
 void fft::execute()
 {
     fftwf_execute(d_plan.get());
+}
+
+void fft::execute_from(const cfloat* samples)
+{
+    if (!aligned(samples)) {
+        std::copy_n(samples, d_in.size(), in());
+        samples = in();
+    }
+    fftwf_execute_dft(d_plan.get(), as_fftw(samples), as_fftw(out()));
+}
+
+void fft::execute_to(cfloat* result)
+{
+    fftwf_execute_dft(d_plan.get(), as_fftw(in()), as_fftw(aligned(result) ? result : out()));
+    if (!aligned(result))
+        std::copy(d_out.begin(), d_out.end(), result);
 }
 
 } // namespace gr::ncontinuous::dsp

@@ -23,6 +23,10 @@ public:
     cfloat* in() { return d_in.data(); }
     const cfloat* out() const { return d_out.data(); }
     void execute();
+    /// Transforms `samples` to out(). It may use in().
+    void execute_from(const cfloat* samples);
+    /// Transforms in() to `result`. It may use out().
+    void execute_to(cfloat* result);
 
 private:
     buffer<cfloat> d_in;

@@ -9,6 +9,13 @@
 
 #include <type_traits>
 
+// For a loop with sums, whose arrays do not overlap. OpenMP's reductions end in a slow scalar loop.
+#ifdef __clang__
+#define NCONTINUOUS_NO_OVERLAP _Pragma("clang loop vectorize(assume_safety)")
+#else
+#define NCONTINUOUS_NO_OVERLAP _Pragma("GCC ivdep")
+#endif
+
 namespace gr::ncontinuous::dsp::simd {
 
 enum class level { portable, avx2, avx512 };

@@ -8,13 +8,15 @@
 namespace gr::ncontinuous::dsp {
 
 smooth_signal::smooth_signal(const numerology& grid, const smoother& smoother, float scale)
-    : d_grid(grid), d_scale(scale), d_previous(grid.carrier_count()), d_jump(grid.carrier_count())
+    : d_grid(grid), d_scale(scale), d_previous(round_up(grid.carrier_count(), simd::max_lanes)),
+      d_current(d_previous.size()), d_jump(d_previous.size())
 {
     require(std::isfinite(scale), "scale must be finite, not ", scale);
     for (const int cp : grid.cp_pattern()) {
         auto& phi = d_phi.emplace_back();
         for (const int k : grid.carriers())
             phi.push_back(phasor(-2 * pi * k * cp / grid.fft_len()));
+        phi.resize(d_jump.size());
     }
     set_smoother(smoother);
 }
@@ -38,16 +40,17 @@ void smooth_signal::expand(const cfloat* jump)
 
 void smooth_signal::add(const cfloat* carriers, cfloat* samples)
 {
-    simd::run([x = floats(carriers), phi = floats(d_phi[d_place].data()),
+    std::copy_n(carriers, d_grid.carrier_count(), d_current.data());
+    simd::run([x = floats(d_current.data()), phi = floats(d_phi[d_place].data()),
                previous = floats(d_previous.data()), jump = floats(d_jump.data()),
-               count = 2 * d_grid.carrier_count()](auto) {
+               count = 2 * static_cast<int>(d_jump.size())](auto) {
 #pragma omp simd
         for (int i = 0; i < count; i += 2) {
             jump[i] = previous[i] - (phi[i] * x[i] - phi[i + 1] * x[i + 1]);
             jump[i + 1] = previous[i + 1] - (phi[i] * x[i + 1] + phi[i + 1] * x[i]);
         }
     });
-    std::copy_n(carriers, d_previous.size(), d_previous.data());
+    d_previous.swap(d_current);
     expand(d_jump.data());
     simd::run([w = d_signal.data(), y = floats(samples), count = 2 * d_length](auto) {
 #pragma omp simd

@@ -36,7 +36,8 @@ private:
     real_matrix d_c{0, 0};
     std::vector<buffer<cfloat>> d_phi; // for each CP of the pattern
     size_t d_place = 0;
-    buffer<cfloat> d_previous;
+    buffer<cfloat> d_previous; // this and the next two are padded to whole vectors
+    buffer<cfloat> d_current;
     buffer<cfloat> d_jump;
     buffer<float> d_weights;
     buffer<float> d_signal;

@@ -22,9 +22,8 @@ void symbol_modulator::process(const cfloat* carriers, cfloat* samples)
     const int fft_len = d_smoothing.grid().fft_len();
     const int cp_len = d_smoothing.cp_len();
     d_map.to_bins(carriers, d_scale, d_fft.in());
-    d_fft.execute();
-    std::copy_n(d_fft.out() + fft_len - cp_len, cp_len, samples);
-    std::copy_n(d_fft.out(), fft_len, samples + cp_len);
+    d_fft.execute_to(samples + cp_len);
+    std::copy_n(samples + fft_len, cp_len, samples);
     d_smoothing.add(carriers, samples);
 }
 
@@ -37,8 +36,7 @@ void symbol_adder::process(const cfloat* plain, cfloat* samples)
 {
     const int fft_len = d_smoothing.grid().fft_len();
     std::copy_n(plain, output_len(), samples);
-    std::copy_n(plain + d_smoothing.cp_len(), fft_len, d_fft.in());
-    d_fft.execute();
+    d_fft.execute_from(plain + d_smoothing.cp_len());
     d_map.from_bins(d_fft.out(), 1.0F / static_cast<float>(fft_len), d_carriers.data());
     d_smoothing.add(d_carriers.data(), samples);
 }
