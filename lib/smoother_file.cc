@@ -31,6 +31,8 @@ std::string flat_list(const smoother::matrix& values)
 
 smoother::matrix read_matrix(const json& list)
 {
+    for (const auto& value : list)
+        require(value.is_number(), "a matrix must hold numbers, not ", value.type_name());
     const auto parts = list.get<std::vector<float>>();
     require(parts.size() % 2 == 0, "a matrix has an odd count of numbers, ", parts.size());
     smoother::matrix values(parts.size() / 2);
@@ -72,19 +74,44 @@ std::string read_text(const std::string& path)
     return text;
 }
 
+/// Windows editors and shells save UTF-16, with a byte-order mark.
+json parse_json(const std::string& text)
+{
+    const bool little_endian = text.compare(0, 2, "\xff\xfe") == 0;
+    if (!little_endian && text.compare(0, 2, "\xfe\xff") != 0)
+        return json::parse(text, nullptr, false);
+    std::u16string wide;
+    for (size_t i = 2; i + 1 < text.size(); i += 2) {
+        const auto first = static_cast<uint8_t>(text[i]);
+        const auto second = static_cast<uint8_t>(text[i + 1]);
+        wide += static_cast<char16_t>(little_endian ? second << 8 | first : first << 8 | second);
+    }
+    return json::parse(wide, nullptr, false);
+}
+
+const json& field(const json& object, const char* key, bool (json::*has_type)() const noexcept)
+{
+    require(object.contains(key), "it lacks the field '", key, "'");
+    require((object[key].*has_type)(), "its field '", key, "' has the wrong type, ",
+            object[key].type_name());
+    return object[key];
+}
+
 smoother parse(const std::string& text)
 {
-    const json file = json::parse(text, nullptr, false);
-    require(!file.is_discarded(), "it is not whole JSON in UTF-8");
-    require(file.is_object() && file.value("format", "") == format_name,
-            "it is not a saved smoother");
-    const int version = read_int(file.at("version"));
+    const json file = parse_json(text);
+    require(!file.is_discarded(), "it is not whole JSON in UTF-8 or UTF-16");
+    require(file.contains("format") && file["format"] == format_name, "it is not a saved smoother");
+    const int version = read_int(field(file, "version", &json::is_number));
     require(version == format_version, "it has format version ", version,
             ", and this release reads version ", format_version);
-    const json& grid = file.at("grid");
-    return {numerology(read_int(grid.at("fft_len")), read_ints(grid.at("cp_len")),
-                       read_ints(grid.at("carriers")), grid.at("samp_rate")),
-            read_matrix(file.at("q")), read_matrix(file.at("c")), file.at("label")};
+    const json& grid = field(file, "grid", &json::is_object);
+    return {numerology(read_int(field(grid, "fft_len", &json::is_number)),
+                       read_ints(field(grid, "cp_len", &json::is_array)),
+                       read_ints(field(grid, "carriers", &json::is_array)),
+                       field(grid, "samp_rate", &json::is_number)),
+            read_matrix(field(file, "q", &json::is_array)),
+            read_matrix(field(file, "c", &json::is_array)), field(file, "label", &json::is_string)};
 }
 
 } // namespace

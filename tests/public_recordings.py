@@ -25,6 +25,15 @@ class PublicRecording:
                 return folder / self.name
         return pytest.skip(f"{FOLDERS[0] / self.name} is absent: it is a copy of {self.origin}")
 
+    def options(self):
+        cp_len, carriers = (
+            ",".join(map(str, one)) for one in (self.grid.cp_pattern, self.grid.carriers)
+        )
+        return (
+            f"--fft-len {self.grid.fft_len} --cp-len {cp_len} --carriers {carriers} "
+            f"--samp-rate {self.grid.samp_rate}"
+        )
+
     def samples(self):
         return np.fromfile(self.path(), np.complex64)
 

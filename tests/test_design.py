@@ -132,7 +132,7 @@ def test_extreme_settings_give_a_usable_signal_or_name_the_cause(name, design):
         ("least_leakage", {"grid": nc.Numerology(8, 2, range(-4, 4))}, "no stop band"),
         ("least_leakage", {"channel": "urban"}, "unknown channel 'urban'"),
         ("least_leakage", {"channel": [(1.0, 0)]}, "path delay.*not 1 s"),
-        ("least_leakage", {"max_interference_db": 80}, "-130 to 0, not 80"),
+        ("least_leakage", {"max_interference_db": 80}, "cap in dB must be -130 to 0, not 80"),
         ("least_leakage", {"max_interference_db": None}, "not None"),
     ],
 )

@@ -11,6 +11,7 @@ from .._numerology import PRESETS, Numerology
 from .._smoother import Smoother
 from ..design._low_interference import WINDOWS
 
+DEFAULT_FAMILY, DEFAULT_ORDER = "low-interference", 4
 _FAMILIES = ("low-interference", "least-leakage", "raised-cosine", "none")
 
 
@@ -80,18 +81,25 @@ def add_channel_options(parser: argparse._ActionsContainer) -> None:
     )
 
 
-def add_smoother_options(parser: argparse.ArgumentParser) -> None:
+def add_smoother_options(
+    parser: argparse.ArgumentParser, default_length: str = "the shortest CP"
+) -> None:
     """Add the options that design a smoother or load a saved one."""
     group = parser.add_argument_group("smoother")
     group.add_argument(
         "--smoother",
-        default="low-interference",
+        default=DEFAULT_FAMILY,
         metavar="FAMILY|FILE",
-        help=f"{', '.join(_FAMILIES)}, or a saved smoother (default: %(default)s)",
+        help=f"{', '.join(_FAMILIES)}, or a saved smoother (default: {DEFAULT_FAMILY})",
     )
-    group.add_argument("--length", type=int, help="in samples (default: the shortest CP)")
+    group.add_argument("--length", type=int, help=f"in samples (default: {default_length})")
     group = parser.add_argument_group("low-interference smoother")
-    group.add_argument("--order", type=int, default=4, help="continuous derivatives (default: 4)")
+    group.add_argument(
+        "--order",
+        type=int,
+        default=DEFAULT_ORDER,
+        help=f"continuous derivatives (default: {DEFAULT_ORDER})",
+    )
     group.add_argument("--window", choices=WINDOWS, default="blackman", help="(default: blackman)")
     group = parser.add_argument_group("least-leakage smoother")
     group.add_argument(

@@ -124,6 +124,15 @@ class _Problem:
         return 10 * math.log10(max(1 + math.log(peak_rate) / _PEAK_POWER, 1e-3) / mean)
 
 
+def checked_cap_db(cap_db: float) -> float:
+    """Return an interference cap that double precision can hold, or raise ValueError."""
+    if not _LOWEST_CAP_DB <= real_number("the interference cap", cap_db) <= 0:
+        raise ValueError(
+            f"the interference cap in dB must be {_LOWEST_CAP_DB} to 0, not {cap_db:g}"
+        )
+    return cap_db
+
+
 def solve(
     band: StopBand, length: int | None, channel: Channel, max_interference_db: float
 ) -> Smoother:
@@ -136,11 +145,8 @@ def solve(
     )
     if length > MAX_LENGTH:
         raise ValueError(f"least_leakage takes a length up to {MAX_LENGTH}, not {length}")
-    if not _LOWEST_CAP_DB <= real_number("max_interference_db", max_interference_db) <= 0:
-        raise ValueError(
-            f"max_interference_db must be {_LOWEST_CAP_DB} to 0, not {max_interference_db!r}"
-        )
-    problem = _Problem(band, length, channel, 10 ** ((max_interference_db - _CAP_MARGIN_DB) / 10))
+    cap_db = checked_cap_db(max_interference_db)
+    problem = _Problem(band, length, channel, 10 ** ((cap_db - _CAP_MARGIN_DB) / 10))
     q, c, _ = problem.solve(_least(problem.is_tame, 1e-14, 1e2, 8))
     return Smoother(grid, q, c, f"least leakage L={length}, {band.label}")
 

@@ -18,6 +18,14 @@ def default_guard(grid: Numerology) -> float:
     return max(1, math.floor(min(span / 9, (grid.fft_len - span) / 4) + 0.5))
 
 
+def carrier_distances(grid: Numerology, frequencies: FloatArray) -> FloatArray:
+    """Return each frequency's distance to the nearest carrier, around the periodic spectrum."""
+    carriers = np.sort(grid.carriers)
+    ring = np.r_[carriers[-1] - grid.fft_len, carriers, carriers[0] + grid.fft_len]
+    above = np.searchsorted(ring, frequencies, side="right")
+    return np.asarray(np.minimum(ring[above] - frequencies, frequencies - ring[above - 1]))
+
+
 class StopBand:
     """All that lies `guard` or more spacings from every carrier.
 

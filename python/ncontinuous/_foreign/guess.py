@@ -1,0 +1,54 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Guesses whether a stream is smoothed, which moves its timing by up to half the smoother.
+
+A better fit does not prove it: filters and echoes also blur the edges of plain OFDM.
+"""
+
+import numpy as np
+from scipy.optimize import nnls
+
+from .. import _native, analysis
+from .._types import FloatArray
+from ..analysis._waveform import random_waveform
+from ..design._stop_band import carrier_distances
+from .timing import Timing
+
+_LEAST_GAIN = 1.01  # of the fit: in deep noise the two cannot be told apart
+
+
+def _expected_gain(plain: Timing, smoothed: Timing) -> float:
+    """Return how much better a smoothed signal would fit, at the noise that gives the same fit."""
+    grid = smoothed.smoother.grid
+    clean = random_waveform(grid, smoothed.smoother, 48 + 2 * len(grid.cp_pattern))
+    noise = np.random.default_rng(0).standard_normal(2 * clean.size, np.float32).view(np.complex64)
+    estimators = [_native.CpEstimator(grid, one.smoother) for one in (plain, smoothed)]
+    plain_fits, fits = np.transpose(
+        [
+            [estimator.estimate(clean + level * noise)[2] for estimator in estimators]
+            for level in np.geomspace(1, 1e-3, 13)
+        ]
+    )
+    return float(np.interp(smoothed.fit, fits, fits - plain_fits))
+
+
+def _skirt(spectrum: analysis.Spectrum) -> FloatArray:
+    """Return the mean density at each whole distance from the carriers, from 2 spacings on."""
+    distances = np.rint(carrier_distances(spectrum.grid, spectrum.frequencies)).astype(int)
+    return np.asarray(np.bincount(distances, spectrum.density) / np.bincount(distances))[2:]
+
+
+def _skirt_misfit(timing: Timing, measured: FloatArray) -> float:
+    """Return how badly that smoother's skirt, at any level over any noise floor, explains it."""
+    model = _skirt(analysis.psd(timing.smoother.grid, timing.smoother))
+    terms = np.column_stack([model, np.ones(model.size)]) / measured[:, None]
+    return float(nnls(terms, np.ones(model.size))[1])
+
+
+def is_smoothed(plain: Timing, smoothed: Timing, spectrum: analysis.Spectrum) -> bool:
+    """Tell it from the two finished timings and the spectrum."""
+    if smoothed.fit <= _LEAST_GAIN * plain.fit:
+        return False
+    if smoothed.fit - plain.fit < 0.4 * _expected_gain(plain, smoothed):
+        return False
+    skirt = _skirt(spectrum)
+    return skirt.size < 3 or _skirt_misfit(plain, skirt) > 0.7 * _skirt_misfit(smoothed, skirt)

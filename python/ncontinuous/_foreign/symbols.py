@@ -1,0 +1,61 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Tells, symbol by symbol, where a CP really repeats its symbol's end."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._numerology import Numerology
+from .._types import ComplexArray, FloatArray, IntArray
+
+_QUIET = 0.01  # of the power of the symbols around
+_ROUNDING = 1e-4  # of a CP's power: less than one wrong sample in it
+
+
+@dataclass(frozen=True)
+class Symbols:
+    """Consecutive symbols that samples may hold, and how well their CPs fit.
+
+    Attributes:
+        places: of each in the CP pattern.
+        starts, ends: indices into the samples.
+        correlations, powers: means over each CP and its copy.
+    """
+
+    places: IntArray
+    starts: IntArray
+    ends: IntArray
+    correlations: ComplexArray
+    powers: FloatArray
+
+    @classmethod
+    def at(
+        cls, grid: Numerology, samples: ComplexArray, start: int, place: int, numbers: range
+    ) -> "Symbols":
+        """Take those that the samples hold whole. Symbol number 0 has that start and place."""
+        places = (place + np.array(numbers)) % len(grid.cp_pattern)
+        cps = np.array(grid.cp_pattern)[places]
+        starts = np.cumsum(np.r_[0, cps + grid.fft_len])
+        starts += start - starts[-numbers.start]
+        whole = (starts[:-1] >= 0) & (starts[1:] <= samples.size)
+        places, cps, starts, ends = (a[whole] for a in (places, cps, starts[:-1], starts[1:]))
+        inside = np.arange(max(grid.cp_pattern)) < cps[:, None]
+        indices = starts[:, None] + np.arange(inside.shape[1]) * inside
+        early, late = (samples[indices + lag].astype(complex) * inside for lag in (0, grid.fft_len))
+        powers = (abs(early) ** 2 + abs(late) ** 2).sum(axis=1) / (2 * cps)
+        return cls(places, starts, ends, (late * early.conj()).sum(axis=1) / cps, powers)
+
+    @property
+    def misfits(self) -> FloatArray:
+        """The power in each CP that its copy does not explain."""
+        return np.asarray(self.powers - abs(self.correlations))
+
+    def fitting(self, noise: float = np.inf) -> IntArray:
+        """Return the indices of the symbols whose CP fits as well as that much noise allows."""
+        limits = np.minimum(self.powers / 2, 30 * noise + _ROUNDING * self.powers)
+        return np.flatnonzero(self.misfits < limits)
+
+    def breaks(self, noise: float, power: float) -> IntArray:
+        """Return the indices of those that neither fit nor are empty, in a signal of that power."""
+        loud = np.flatnonzero(self.powers > max(_QUIET * power, 3 * noise))
+        return np.setdiff1d(loud, self.fitting(noise))

@@ -1,0 +1,114 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""ncontinuous inspect, on made signals and on public recordings."""
+
+import numpy as np
+import pytest
+from gnuradio import ncontinuous as nc
+from gnuradio.ncontinuous import analysis
+from gnuradio.ncontinuous.analysis._waveform import random_waveform
+from impairments import noise, noise_variance, shifted
+from in_process import run_here
+from public_recordings import DVBT2, LTE
+from support import PRESETS, payloads, transmit
+
+
+@pytest.fixture
+def inspect(tmp_path, capfd):
+    def run(samples, words="", status=0):
+        np.asarray(samples, np.complex64).tofile(tmp_path / "in.cf32")
+        return run_here(capfd, f"inspect {tmp_path}/in.cf32 {words}", status)
+
+    return run
+
+
+def received(grid, smoother, esn0_db, cfo=0.0, lead=1234):
+    samples = np.r_[np.zeros(lead), random_waveform(grid, smoother, 140)]
+    variance = noise_variance(grid, 1, esn0_db)
+    return shifted(grid, samples, cfo) + noise(np.random.default_rng(1), samples.size, variance)
+
+
+@pytest.mark.parametrize("recording", [DVBT2, LTE], ids=["dvbt2", "lte"])
+def test_public_recordings(inspect, recording):
+    result = inspect(recording.samples(), f"{recording.options()} --json").json
+    assert result["symbol_start"] == recording.first_symbol
+    assert result["cfo_hz"] == pytest.approx(recording.cfo_hz, abs=10)
+    assert result["smoother"] == "plain OFDM"
+
+
+@pytest.mark.parametrize("preset", PRESETS)
+@pytest.mark.parametrize(
+    ("family", "esn0_db", "options"),
+    [
+        ("none", 100, ""),
+        ("none", 15, ""),
+        ("none", 4, ""),
+        ("low_interference", 100, ""),
+        ("low_interference", 18, ""),
+        ("low_interference", 8, "--order 4"),
+        ("least_leakage", 30, "--smoother least-leakage"),
+    ],
+)
+def test_timing_and_cfo(inspect, preset, family, esn0_db, options):
+    grid = nc.Numerology.preset(preset)
+    smoother = getattr(nc.design, family)(grid)
+    samples = received(grid, smoother, esn0_db, cfo=-0.31)
+    result = inspect(samples, f"--preset {preset} {options} --json").json
+    assert result["smoother"] == smoother.label
+    assert result["symbol_start"] == pytest.approx(1234, abs=max(1, grid.cp_pattern[0] // 40))
+    assert result["cfo_hz"] / grid.spacing_hz == pytest.approx(-0.31, abs=0.01)
+
+
+@pytest.mark.parametrize("preset", ["sdr", "paper", "lte20"])  # wifi has no room for a skirt
+def test_an_echo_is_not_taken_for_a_smoother_and_whole_spacings_count(inspect, preset):
+    grid = nc.Numerology.preset(preset)
+    samples = received(grid, nc.design.none(grid), 35, cfo=0.2)
+    samples += 0.4j * np.roll(samples, grid.cp_pattern[0] // 5)
+    result = inspect(samples, f"--preset {preset} --json").json
+    assert (result["smoother"], result["symbol_start"]) == ("plain OFDM", 1234)
+    result = inspect(shifted(grid, samples, -3), f"--preset {preset} --smoother none --json").json
+    assert result["cfo_hz"] / grid.spacing_hz == pytest.approx(-2.8, abs=0.01)
+
+
+@pytest.mark.parametrize("preset", PRESETS)
+def test_a_train_of_short_bursts(inspect, preset):
+    grid = nc.Numerology.preset(preset)
+    size = len(grid.carriers) * 2
+    samples = np.concatenate([np.zeros(77), *transmit(grid, payloads(8, size))])
+    assert inspect(samples, f"--preset {preset} --json").json["symbol_start"] == pytest.approx(
+        77, abs=3
+    )
+
+
+def test_aclr_and_papr(inspect):
+    grid = nc.Numerology.preset("sdr")
+    smoother = nc.design.low_interference(grid)
+    samples = random_waveform(grid, smoother, 5000)
+    result = inspect(samples, "--json").json
+    assert result["aclr_db"] == pytest.approx(analysis.psd(grid, smoother).aclr_db(), abs=0.5)
+    powers = abs(samples.reshape(5000, -1)) ** 2
+    papr_db = 10 * np.log10(np.quantile(powers.max(axis=1), 0.999) / powers.mean())
+    assert result["papr_db"] == pytest.approx(papr_db, abs=0.2)
+    assert (result["samples"], result["patterns"]) == (samples.size, 5000)
+
+
+def test_text_plot_and_broken_samples(inspect, tmp_path):
+    grid = nc.Numerology.preset("sdr")
+    samples = received(grid, nc.design.none(grid), 20, cfo=0.25)
+    samples[[5, 20_000]] = np.nan, np.inf
+    result = inspect(samples, f"--plot {tmp_path}/plot.png")
+    assert b"140 symbols from sample 1234" in result.stdout
+    assert b"+0.25" in result.stdout or b"+0.24" in result.stdout
+    assert "2 samples are NaN or infinite" in result.stderr
+    assert (tmp_path / "plot.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize("level", [0, 1])
+def test_no_symbols_is_a_failure_that_still_reports(inspect, tmp_path, level):
+    samples = level * noise(np.random.default_rng(2), 50_000)
+    result = inspect(samples, f"--json --plot {tmp_path}/plot.png", status=1)
+    assert (result.json["symbol_start"], result.json["cfo_hz"]) == (None, None)
+    assert "no symbols of FFT 256, CP 32" in result.stderr
+
+
+def test_too_few_samples(inspect):
+    assert "has 9 samples" in inspect(np.ones(9), status=2).stderr
