@@ -30,6 +30,11 @@ def basis_signals(scheme: Baseline, length: int) -> ComplexArray:
     return np.fft.ifft(bins, axis=0, norm="forward")[np.arange(length) % scheme.grid.fft_len]
 
 
+def _each(rows: ComplexArray, matrix: ComplexArray) -> ComplexArray:
+    """Return rows @ matrix, row by row: one large product would wake BLAS's own threads."""
+    return np.asarray((rows[:, None] @ matrix)[:, 0])
+
+
 class _Kernel:
     """Follows a stream of symbols through the CP pattern."""
 
@@ -55,7 +60,7 @@ class _Transmitter(_Kernel):
 
     def _weights(self, data: ComplexArray, places: list[int]) -> ComplexArray:
         """Return by how much each symbol's start misses the end of the smoothed one before."""
-        weights, ends = -(data * self._phi[places]) @ self._v, data @ self._v
+        weights, ends = -_each(data * self._phi[places], self._v), _each(data, self._v)
         for weight, end, place in zip(weights, ends, places, strict=True):
             weight += self._end
             self._end = end + self._start_to_end[place] @ weight
@@ -66,7 +71,8 @@ class Precoder(_Transmitter):
     def process(self, data: ComplexArray) -> ComplexArray:
         """Return the precoded carriers."""
         places = self._places(len(data))
-        return np.asarray(data + self._weights(data, places) @ self._v.T * self._phi[places].conj())
+        distortion = _each(self._weights(data, places), self._v.T) * self._phi[places].conj()
+        return np.asarray(data + distortion)
 
 
 class TimeDomainModulator(_Transmitter):
@@ -79,7 +85,7 @@ class TimeDomainModulator(_Transmitter):
     def process(self, data: ComplexArray) -> ComplexArray:
         """Return the samples."""
         places = self._places(len(data))
-        smooth = self._weights(data, places) @ self._signals.T
+        smooth = _each(self._weights(data, places), self._signals.T)
         samples = self._plain.process(data)
         samples += smooth[np.arange(len(self._signals)) < self._lengths[places, None]]
         return samples
@@ -93,9 +99,10 @@ class IterativeReceiver(_Kernel):
 
     def process(self, equalized: ComplexArray) -> ComplexArray:
         """Return z - P (z - d), with d the decisions on the pass before."""
-        phi, points = self._phi[self._places(len(equalized))], self._constellation.points
+        phi = self._phi[self._places(len(equalized))].astype(np.complex64)
+        v, points = self._v.astype(np.complex64), self._constellation.points.astype(np.complex64)
         restored = equalized
         for _ in range(self._iterations):
             error = equalized - points[self._constellation.decide(restored)]
-            restored = equalized - (error * phi) @ self._v @ self._v.T * phi.conj()
+            restored = equalized - _each(_each(error * phi, v), v.T) * phi.conj()
         return restored

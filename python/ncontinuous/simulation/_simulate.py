@@ -28,6 +28,7 @@ MAX_BITS = 5e7
 MAX_POINTS = 200
 _BATCH_SAMPLES = 1 << 19
 _MAX_BATCH_SYMBOLS = 1024
+_MAX_THEORY_SIZE = 1 << 24  # FFT × carriers; with offsets, theory takes minutes past this
 
 
 @dataclass(frozen=True, eq=False)
@@ -157,7 +158,8 @@ def _theory(
     reception: Reception, constellation: Constellation, noise: FloatArray, knowledge: str
 ) -> tuple[FloatArray, FloatArray]:
     scheme, unknown = reception.scheme, np.full(noise.shape, np.nan)
-    if isinstance(scheme, Baseline) and not reception.stays_orthogonal:
+    too_large = reception.grid.fft_len * len(reception.grid.carriers) > _MAX_THEORY_SIZE
+    if (too_large or isinstance(scheme, Baseline)) and not reception.stays_orthogonal:
         return unknown, unknown
     errors = distortion(reception)
     sinr_db = -db(errors.total.mean() + noise)
