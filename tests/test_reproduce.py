@@ -43,7 +43,8 @@ def pairs(folder, name):
 
 @pytest.mark.parametrize("name", NAMES)
 def test_each_figure_has_a_picture_and_both_references(folder, name):
-    assert image.imread(folder / f"{name}.png").std() > 0.05
+    coloured = np.ptp(image.imread(folder / f"{name}.png")[..., :3], axis=2) > 0.1
+    assert coloured.any(axis=1).mean() > 0.25  # the curves spread over the axes
     labels = {series for _, series, _ in curves(folder, name)}
     for reference in ("plain OFDM", "raised cosine", "low-interference"):
         assert any(label.startswith(reference) for label in labels)

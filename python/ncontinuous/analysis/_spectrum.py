@@ -11,6 +11,7 @@ from .._numerology import Numerology
 from .._smoother import Smoother
 from .._types import ComplexArray, FloatArray
 from ..baselines._schemes import require_smoother
+from ..design._stop_band import carrier_distances
 from ._common import cp_shares, db, mean_symbol_len
 
 _POINTS_PER_SPACING = 8
@@ -95,12 +96,7 @@ class Spectrum:
         return np.asarray(below_high - below_low)
 
     def _distances(self) -> FloatArray:
-        """Return each point's distance to the nearest carrier, around the periodic spectrum."""
-        carriers = np.sort(self.grid.carriers)
-        ring = np.r_[carriers[-1] - self.grid.fft_len, carriers, carriers[0] + self.grid.fft_len]
-        frequencies = self.frequencies
-        above = np.searchsorted(ring, frequencies, side="right")
-        return np.asarray(np.minimum(ring[above] - frequencies, frequencies - ring[above - 1]))
+        return carrier_distances(self.grid, self.frequencies)
 
 
 def _ratio_db(power: FloatArray | float, reference: FloatArray | float) -> FloatArray:

@@ -12,6 +12,7 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
+from matplotlib.ticker import LogLocator
 from numpy.typing import ArrayLike
 
 from ..._atomic import atomic_write
@@ -122,8 +123,11 @@ def _draw(axes: Axes, panel: Panel) -> None:
     axes.set(title=panel.title, xlabel=_QUANTITIES[panel.x], ylabel=_QUANTITIES[panel.y])
     if panel.linear_below:
         axes.set_yscale("symlog", linthresh=panel.linear_below)
-    axes.set(ylim=panel.limits, **{f"{axis}scale": "log" for axis in panel.log})
+    axes.set(**{f"{axis}scale": "log" for axis in panel.log})
+    if panel.limits:
+        axes.set_ylim(panel.limits)
     if "x" in panel.log:
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 3, 5)))
         axes.xaxis.set_major_formatter("{x:g}")
-        axes.xaxis.set_minor_formatter("{x:g}")
+        axes.xaxis.set_minor_formatter("")
     axes.legend(handles=legend, fontsize=7, ncol=2, loc="upper center", bbox_to_anchor=(0.5, -0.15))
