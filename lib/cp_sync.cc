@@ -7,7 +7,7 @@
 namespace gr::ncontinuous {
 namespace {
 
-class cp_sync_impl : public cp_sync
+class cp_sync_impl : public wide_input<cp_sync>
 {
 public:
     cp_sync_impl(const numerology& grid, const smoother& smoother, int averaging)
