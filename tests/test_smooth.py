@@ -25,6 +25,7 @@ def smooth(tmp_path, capfd):
         if status:
             assert [path.name for path in tmp_path.iterdir()] == ["in.cf32"]
             return result.stderr
+        run.notes = result.stderr
         return result.json, np.fromfile(tmp_path / "out.cf32", np.complex64)
 
     return run
@@ -134,6 +135,19 @@ def test_the_reported_evm_is_the_predicted_interference(smooth):
     for key, delay in (("evm_db", 0), ("evm_mid_cp_db", 16)):
         expected_db = analysis.interference_db(SDR, smoother, [(delay / SDR.samp_rate, 0)])
         assert result[key] == pytest.approx(expected_db, abs=0.3)
+
+
+@pytest.mark.parametrize(
+    ("family", "words", "note"),
+    [
+        ("none", "", ""),
+        ("none", "--carriers -50..50", "check --carriers"),
+        ("least_leakage", "", "the leakage did not fall"),
+    ],
+)
+def test_a_poor_result_is_explained(smooth, family, words, note):
+    smooth(random_waveform(SDR, getattr(nc.design, family)(SDR), 300), words)
+    assert note in smooth.notes and bool(note) == bool(smooth.notes)
 
 
 def test_what_cannot_be_smoothed_leaves_no_file(smooth):

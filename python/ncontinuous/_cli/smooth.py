@@ -8,11 +8,12 @@ from .. import _native, analysis
 from .._foreign.smoothing import StreamSmoother
 from .._io import write_recording
 from ..analysis._common import db
-from ..design._stop_band import StopBand, default_guard
+from ..design._stop_band import StopBand, carrier_distances, default_guard
 from . import _options, _output
 from ._recording import add_recording_argument, grid_of, recording_from, refuse_overwriting
 
 _BLOCK_LEN = 1 << 18
+_CARRIER_LEVEL_DB = -10  # 2 to 4 spacings from a carrier, its skirt is near -18 dB
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -70,10 +71,13 @@ def run(args: argparse.Namespace) -> int:
         "evm_db": evm_db,
         "evm_mid_cp_db": evm_mid_cp_db,
     }
-    if smoother.rank and new_db > old_db - 1:
+    beside = abs(carrier_distances(grid, old.frequencies) - 3) <= 1
+    if beside.any() and old.density_db[beside].mean() > _CARRIER_LEVEL_DB:
+        _output.note("the recording has carriers that the grid lacks: check --carriers")
+    elif smoother.rank and new_db > old_db - 1:
         _output.note(
             "the leakage did not fall: the recording may be noisy, filtered or smoothed already, "
-            "its carriers may not be the grid's, or the smoother may be too short"
+            "or the smoother may be too short"
         )
     text = (
         f"Smoother   {smoother.label}\n"
