@@ -63,9 +63,9 @@ int packet_decoder::work(int noutput_items, gr_vector_const_void_star& input_ite
 
 void packet_decoder::obey(const gr::tag_t& tag)
 {
-    if (pmt::eq(tag.key, d_cfo_key))
+    if (pmt::eq(tag.key, d_keys.cfo))
         d_cfo_hz = pmt::to_double(tag.value) * d_spacing_hz;
-    if (pmt::eq(tag.key, d_start_key)) {
+    if (pmt::eq(tag.key, d_keys.burst_start)) {
         d_sample_offset = pmt::to_uint64(tag.value);
         count_failure(d_decoder.restart());
         ++frames;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "dsp/frame_decoder.h"
+#include "sync_tags.h"
 
 #include <gnuradio/ncontinuous/packet_rx.h>
 #include <gnuradio/sync_block.h>
@@ -51,8 +52,7 @@ private:
 
     const pmt::pmt_t d_out_port = pmt::intern("out");
     const pmt::pmt_t d_points_port = pmt::intern("constellation");
-    const pmt::pmt_t d_start_key = pmt::intern("burst_start");
-    const pmt::pmt_t d_cfo_key = pmt::intern("cfo");
+    const sync_tags d_keys;
     const size_t d_vector_len;
     const double d_spacing_hz;
     dsp::frame_decoder d_decoder;

@@ -30,7 +30,7 @@ public:
         connect(receiver, 1, decoder, 1);
         for (const char* port : {"out", "constellation"}) {
             message_port_register_hier_out(pmt::intern(port));
-            msg_connect(decoder, port, self(), port);
+            msg_connect(decoder, port, unowned(this), port);
         }
     }
 

@@ -21,7 +21,7 @@ public:
           d_pad_len(pad_len)
     {
         message_port_register_hier_in(pmt::intern("in"));
-        msg_connect(self(), "in", d_encoder, "in");
+        msg_connect(unowned(this), "in", d_encoder, "in");
         connect(d_encoder, 0, d_modulator, 0);
         connect(d_modulator, 0, self(), 0);
     }

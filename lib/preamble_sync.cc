@@ -3,6 +3,7 @@
 
 #include "dsp/burst_detector.h"
 #include "scheduling.h"
+#include "sync_tags.h"
 
 namespace gr::ncontinuous {
 namespace {
@@ -68,7 +69,7 @@ private:
             gr::tag_t& tag = d_tags[d_next_tag];
             tag.offset += offset - d_position;
             // Those of a synchronizer upstream would restart the receiver at the wrong place.
-            if (!pmt::eq(tag.key, d_start_key) && !pmt::eq(tag.key, d_cfo_key))
+            if (!d_keys.has(tag.key))
                 add_item_tag(0, tag);
         }
         d_position += count;
@@ -80,12 +81,12 @@ private:
         d_bursts.pop_front();
         d_position = burst.start;
         d_dc = burst.dc;
-        add_item_tag(0, offset, d_start_key, pmt::from_uint64(std::max<int64_t>(burst.start, 0)));
-        add_item_tag(0, offset, d_cfo_key, pmt::from_double(burst.cfo));
+        add_item_tag(0, offset, d_keys.burst_start,
+                     pmt::from_uint64(std::max<int64_t>(burst.start, 0)));
+        add_item_tag(0, offset, d_keys.cfo, pmt::from_double(burst.cfo));
     }
 
-    const pmt::pmt_t d_start_key = pmt::intern("burst_start");
-    const pmt::pmt_t d_cfo_key = pmt::intern("cfo");
+    const sync_tags d_keys;
     dsp::burst_detector d_detector;
     std::deque<dsp::burst> d_bursts;
     int64_t d_position = 0; // in the input, of the next sample out

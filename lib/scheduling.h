@@ -75,6 +75,13 @@ inline bool input_ended(const gr::block& block, int unread = 0)
     return input->done() && input->items_available() <= unread;
 }
 
+/// self(), for a hierarchical block's own message ports. A message edge owns both its ends, so with
+/// self() the block would own itself, and it and its buffers would never be freed.
+inline gr::basic_block_sptr unowned(gr::basic_block* block)
+{
+    return {gr::basic_block_sptr(), block};
+}
+
 inline void sort_by_offset(std::vector<gr::tag_t>& tags)
 {
     std::stable_sort(tags.begin(), tags.end(),

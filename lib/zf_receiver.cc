@@ -3,6 +3,7 @@
 
 #include "dsp/zf_equalizer.h"
 #include "scheduling.h"
+#include "sync_tags.h"
 
 namespace gr::ncontinuous {
 namespace {
@@ -65,9 +66,9 @@ private:
         double cfo = 0;
         auto tag = first;
         for (; tag != d_tags.cend() && tag->offset == first->offset; ++tag) {
-            burst |= pmt::eq(tag->key, d_burst_key);
-            pattern |= pmt::eq(tag->key, d_pattern_key);
-            if (pmt::eq(tag->key, d_cfo_key) && pmt::is_real(tag->value))
+            burst |= pmt::eq(tag->key, d_keys.burst_start);
+            pattern |= pmt::eq(tag->key, d_keys.symbol_start);
+            if (pmt::eq(tag->key, d_keys.cfo) && pmt::is_real(tag->value))
                 cfo = pmt::to_double(tag->value);
         }
         if (burst)
@@ -77,9 +78,7 @@ private:
         return tag;
     }
 
-    const pmt::pmt_t d_burst_key = pmt::intern("burst_start");
-    const pmt::pmt_t d_pattern_key = pmt::intern("symbol_start");
-    const pmt::pmt_t d_cfo_key = pmt::intern("cfo");
+    const sync_tags d_keys;
     std::unique_ptr<dsp::zf_equalizer> d_equalizer;
     std::vector<gr::tag_t> d_tags;
     std::vector<gr::tag_t> d_opening_tags;
