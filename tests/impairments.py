@@ -34,13 +34,13 @@ def joined(bursts, gap):
     return np.concatenate([part for burst in bursts for part in (zeros, burst)][1:])
 
 
-def scattered(rng, grid, bursts, esn0_db, max_cfo=2.0):
+def scattered(rng, grid, bursts, esn0_db, max_cfo=2.0, min_gap=0):
     """Return the bursts in white noise, each with its own gap, phase and CFO in spacings."""
     parts = []
     for burst in bursts:
-        parts.append(np.zeros(rng.integers(grid.fft_len), np.complex64))
+        parts.append(np.zeros(min_gap + rng.integers(grid.fft_len), np.complex64))
         parts.append(shifted(grid, burst, rng.uniform(-max_cfo, max_cfo), rng.uniform(0, 7)))
-    samples = np.concatenate([*parts, np.zeros(grid.fft_len, np.complex64)])
+    samples = np.concatenate([*parts, np.zeros(min_gap + grid.fft_len, np.complex64)])
     variance = noise_variance(grid, power(np.concatenate(bursts)), esn0_db)
     return samples + noise(rng, len(samples), variance)
 
@@ -87,3 +87,16 @@ def quantized(samples, bits):
     steps = 2 ** (bits - 1)
     parts = np.asarray(samples, np.complex64).view(np.float32)
     return (np.clip(np.rint(parts * steps), -steps, steps - 1) / steps).view(np.complex64)
+
+
+def cheap_radio_faults(grid, signal_power, severity_db=0):
+    """Return each fault of a cheap radio as a function of (rng, samples), made worse by so much."""
+    worse = 10 ** (severity_db / 10)
+    # The converter's full scale stays 16.5 dB above the signal until the severity raises it.
+    level = np.sqrt(10**-1.65 / worse / signal_power)
+    return {
+        "phase noise": lambda rng, x: with_phase_noise(rng, grid, x, 1e-3 * worse),
+        "IQ imbalance": lambda _, x: with_image(x, 30 - severity_db),
+        "spur": lambda _, x: with_spur(grid, x, signal_power * 10**-2.5 * worse, 11.3),
+        "8-bit samples": lambda _, x: quantized(x * level, 8) / level,
+    }

@@ -74,4 +74,4 @@ class Numerology:
 
 def carrier_frequencies(grid: Numerology) -> FloatArray:
     """Return each carrier's frequency in radians a sample, shape (K,)."""
-    return np.array(grid.carriers, dtype=float) * (2 * np.pi / grid.fft_len)
+    return np.asarray(2 * np.pi * np.array(grid.carriers) / grid.fft_len)

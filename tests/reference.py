@@ -1,0 +1,126 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A plain double-precision transmitter, written from the equations and docs/frame-format.md."""
+
+import math
+import zlib
+
+import numpy as np
+
+MODULATIONS = {"bpsk": 1, "qpsk": 2, "8psk": 3, "16qam": 4, "64qam": 6, "256qam": 8}
+RATES = {"": None, "1/2": [1, 1], "2/3": [1, 1, 1, 0], "3/4": [1, 1, 1, 0, 0, 1]}
+PILOT_SIGNS = [1, 1, 1, -1, -1, 1, -1, 1, 1, -1, -1, -1, -1, 1, -1, 1]
+
+
+def modulate(grid, smoother, symbols, tail=False):
+    k = np.array(grid.carriers)
+    previous, parts = np.zeros(len(k)), []
+    for i, x in enumerate(np.asarray(symbols, complex)):
+        cp = grid.cp_pattern[i % len(grid.cp_pattern)]
+        bins = np.zeros(grid.fft_len, complex)
+        bins[k] = x
+        y = np.fft.ifft(bins, norm="forward")[np.arange(-cp, grid.fft_len)]
+        jump = previous - x * np.exp(-2j * np.pi * k * cp / grid.fft_len)
+        y[: smoother.length] += smoother.q @ (smoother.c @ jump)
+        parts.append(y)
+        previous = x
+    if tail:
+        parts.append(smoother.q @ (smoother.c @ previous))
+    return np.concatenate(parts)
+
+
+def _prbs_period():
+    bits = [int(bit) for bit in "100101010000000"]
+    for _ in range(32767):
+        bits.append(bits[-14] ^ bits[-15])
+    return np.array(bits[15:])
+
+
+_PERIOD = _prbs_period()
+
+
+def prbs(first, count):
+    return _PERIOD[(first + np.arange(count)) % 32767]
+
+
+def bits_of(data):
+    return np.unpackbits(np.frombuffer(data, np.uint8)).astype(int)
+
+
+def encode(bits, pattern=(1, 1)):
+    padded = np.pad(bits, (0, 8))
+    taps = [[int(bit) for bit in f"{generator:07b}"] for generator in (0o133, 0o171)]
+    coded = np.column_stack([np.convolve(padded, t)[: len(padded)] % 2 for t in taps]).ravel()
+    return coded[np.resize(pattern, len(coded)) == 1]
+
+
+def interleave(symbols):
+    count = symbols.shape[1]
+    stride = next(s for s in range(count * 382 // 1000, count) if math.gcd(s, count) == 1)
+    result = np.empty_like(symbols)
+    result[:, np.arange(count) * stride % count] = symbols
+    return result
+
+
+def level(signs):
+    """One axis of QAM: the first sign is the half, and each later one picks inner or outer."""
+    size = signs.shape[-1]
+    if size == 1:
+        return signs[..., 0]
+    return signs[..., 0] * (2 ** (size - 1) - level(signs[..., 1:]))
+
+
+def cells(bits, size):
+    signs = 1 - 2 * bits.reshape(len(bits), -1, size)
+    if size == 1:
+        return signs[..., 0]
+    if size == 3:
+        angle = np.where(signs[..., 2] > 0, np.pi / 8, 3 * np.pi / 8)
+        return signs[..., 0] * np.cos(angle) + 1j * signs[..., 1] * np.sin(angle)
+    points = level(signs[..., : size // 2]) + 1j * level(signs[..., size // 2 :])
+    return points / np.sqrt(2 * (2**size - 1) / 3)
+
+
+def header(mcs, length, seed, version=1):
+    modulation, _, rate = mcs.partition("-")
+    fields = version << 28 | list(MODULATIONS).index(modulation) << 25
+    fields |= list(RATES).index(rate) << 23 | (length - 1) << 9 | seed
+    packed = fields.to_bytes(4, "big")
+    return packed + zlib.crc32(packed).to_bytes(4, "little")[:2]
+
+
+def _data_cells(width, payload, mcs, seed, header_bytes):
+    count = -(-112 // width) * width
+    bits = np.resize(encode(bits_of(header_bytes)), count) ^ prbs(0, count)
+    opening = cells(interleave(bits.reshape(-1, width)), 1)
+
+    modulation, _, rate = mcs.partition("-")
+    size = MODULATIONS[modulation]
+    bits = bits_of(payload + zlib.crc32(payload).to_bytes(4, "little"))
+    bits ^= prbs(488 * seed, len(bits))
+    if rate:
+        bits = encode(bits, RATES[rate])
+    padding = prbs(488 * seed + len(bits), -len(bits) % (width * size))
+    bits = np.concatenate([bits, padding]).reshape(-1, width * size)
+    return [*opening, *cells(interleave(bits) if rate else bits, size)]
+
+
+def frame(grid, payload, mcs, seed=0, header_bytes=None):
+    """Return a frame's symbols, with carriers in the grid's order."""
+    k = np.sort(grid.carriers)
+    known = 1 - 2 * prbs(5136, 4 * len(k)).reshape(-1, 4)
+    training = known[:, 0] + 1j * known[:, 1]
+    reference = (known[:, 2] + 1j * known[:, 3]) / np.sqrt(2)
+    width = (len(k) - max(4, len(k) // 16)) // 8 * 8
+    pilots = (2 * np.arange(len(k) - width) + 1) * len(k) // (2 * (len(k) - width))
+    data = np.setdiff1d(np.arange(len(k)), pilots)
+    interval = 8 if grid.fft_len >= 1024 else 16
+
+    symbols = [training * (k % 2 == 0), training * (k % 2 == 1)]
+    header_bytes = header_bytes or header(mcs, len(payload), seed)
+    for i, values in enumerate(_data_cells(width, payload, mcs, seed, header_bytes)):
+        place = i % (interval - 1) + 1
+        if place == 1:
+            symbols.append(reference)
+        symbols.append(reference * PILOT_SIGNS[place])
+        symbols[-1][data] = values
+    return np.array(symbols)[:, np.searchsorted(k, grid.carriers)]
