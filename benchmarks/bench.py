@@ -1,0 +1,72 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Run the benchmarks, and print the tables of docs/performance.md."""
+
+import argparse
+import os
+import re
+import sys
+from pathlib import Path
+
+import _bench
+import command_cost
+import latency
+import soak
+import speed
+from gnuradio import gr
+from gnuradio.ncontinuous import _native
+
+_ROOT = Path(__file__).parent.parent
+_PARTS = ("speed", "sensitivity", "faults", "latency", "command", "soak")
+
+
+def _machine() -> str:
+    model = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
+    return (
+        f"{model[1] if model else os.uname().machine}, {os.cpu_count()} cores, "
+        f"{_native.simd_level()}; GNU Radio {gr.version()}, liquid-dsp {_bench.liquid_version()}"
+    )
+
+
+def _run(part: str, args: argparse.Namespace) -> bool:
+    if part == "speed":
+        return speed.report(args.rounds, args.only)
+    if part == "soak":
+        return soak.report(args.minutes)
+    if part == "latency":
+        latency.report()
+    elif part == "command":
+        command_cost.report(args.rounds)
+    else:
+        # Imported late, to keep SciPy and Matplotlib out of the memory that `speed` reports.
+        sys.path.append(str(_ROOT / "tests"))  # for the channel models
+        import sensitivity
+
+        sensitivity.faults() if part == "faults" else sensitivity.curves(args.plot)
+    return True
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="./run bench", description=__doc__)
+    parser.add_argument("parts", nargs="*", help=f"of {', '.join(_PARTS)} (default: all but soak)")
+    parser.add_argument("--rounds", type=int, default=5, help="runs behind a median (default: 5)")
+    parser.add_argument("--only", default="", metavar="TEXT", help="only such rows of speed")
+    parser.add_argument("--minutes", type=float, default=10, help="of soak (default: 10)")
+    parser.add_argument("--plot", type=Path, default=_ROOT / "build" / "sensitivity.png")
+    args = parser.parse_args()
+    for part in set(args.parts) - set(_PARTS):
+        parser.error(f"unknown part {part!r}: choose from {', '.join(_PARTS)}")
+    if args.rounds < 1:
+        parser.error(f"--rounds must be at least 1, not {args.rounds}")
+
+    print(_machine())
+    whole = True
+    for part in args.parts or _PARTS[:-1]:
+        print(f"\n## {part}\n", flush=True)
+        whole &= _run(part, args)
+    if not whole:
+        print("Packets were lost.", file=sys.stderr)
+    return 0 if whole else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())
