@@ -49,6 +49,8 @@ def tap(top, source, sink):
 @contextlib.contextmanager
 def running(top):
     top.start()
+    if hasattr(top, "flowgraph_started"):  # what a newer Companion's probes wait for
+        top.flowgraph_started.set()
     top.show()
     try:
         yield
