@@ -48,7 +48,7 @@ response_fit::basis::basis(const std::vector<int>& offsets)
 
 response_fit::response_fit(int fft_len, const std::vector<int>& carriers)
     : d_fft_len(fft_len), d_count(static_cast<int>(carriers.size())), d_step(fft_len),
-      d_order(d_count), d_values(d_count), d_ramp(d_count)
+      d_order(d_count), d_values(d_count), d_ramp(d_count), d_powers(d_count)
 {
     require(d_count >= min_carriers, "channel estimation needs at least ", min_carriers,
             " carriers, not ", d_count);
@@ -101,50 +101,62 @@ float response_fit::load(const cfloat* estimate)
     return std::sqrt(std::norm(turn * (2 / power)));
 }
 
+void response_fit::measure_noise()
+{
+    float dropped = 0;
+    int kept = 0;
+    for (const stretch& s : d_stretches) {
+        for (int i = s.first + s.kept; i < s.first + s.count; ++i)
+            dropped += d_powers[i];
+        kept += s.kept;
+    }
+    d_noise = dropped / static_cast<float>(d_count - kept);
+    d_error = d_noise * static_cast<float>(kept) / static_cast<float>(d_count);
+}
+
+/// Keeps the degrees up to where their power, less a cost for each, is greatest.
+void response_fit::cut(float cost)
+{
+    for (stretch& s : d_stretches) {
+        int kept = 1;
+        float gain = 0;
+        float best = 0;
+        for (int degree = 1; degree < s.most_degrees(); ++degree) {
+            gain += d_powers[s.first + degree] - cost;
+            kept = gain > best ? degree + 1 : kept;
+            best = std::max(best, gain);
+        }
+        s.kept = kept;
+    }
+}
+
 void response_fit::fit(cfloat* channel)
 {
     phase_ramp(d_frequencies.data(), d_count, 0, d_delay / d_fft_len, d_ramp.data());
     volk_32fc_x2_multiply_32fc(d_values.data(), d_values.data(), d_ramp.data(), d_count);
     volk_32fc_deinterleave_32f_x2(d_parts[0].data(), d_parts[1].data(), d_values.data(), d_count);
-    const auto power = [&](int i) {
-        return std::norm(cfloat(d_coefficients[0][i], d_coefficients[1][i]));
-    };
-
-    // No channel that fits the CP reaches the highest quarter of the degrees.
-    float noise = 0;
-    int noisy = 0;
-    for (const stretch& s : d_stretches) {
+    for (stretch& s : d_stretches) {
         for (int part = 0; part < 2; ++part)
             s.polynomials->analysis.multiply(&d_parts[part][s.first],
                                              &d_coefficients[part][s.first]);
-        for (int degree = s.count - s.count / 4; degree < s.count; ++degree, ++noisy)
-            noise += power(s.first + degree);
+        s.kept = s.most_degrees();
     }
-    const float cost = price * noise / static_cast<float>(noisy);
+    for (int i = 0; i < d_count; ++i)
+        d_powers[i] = std::norm(cfloat(d_coefficients[0][i], d_coefficients[1][i]));
 
-    float dropped = 0;
-    int kept = 0;
-    for (const stretch& s : d_stretches) {
-        int degrees = 1;
-        float gain = 0;
-        for (int degree = 1; degree < s.count - s.count / 4; ++degree) {
-            gain += power(s.first + degree) - cost;
-            if (gain > 0) {
-                degrees = degree + 1;
-                gain = 0;
-            }
+    // The first measure of the noise rests on few degrees, so the first cut errs on the short side.
+    measure_noise();
+    cut(2 * price * d_noise);
+    measure_noise();
+    cut(price * d_noise);
+    measure_noise();
+
+    for (const stretch& s : d_stretches)
+        for (int part = 0; part < 2; ++part) {
+            float* coefficients = &d_coefficients[part][s.first];
+            std::fill(coefficients + s.kept, coefficients + s.count, 0);
+            s.polynomials->synthesis.multiply(coefficients, &d_parts[part][s.first]);
         }
-        kept += degrees;
-        for (int i = s.first + degrees; i < s.first + s.count; ++i) {
-            dropped += power(i);
-            d_coefficients[0][i] = d_coefficients[1][i] = 0;
-        }
-        for (int part = 0; part < 2; ++part)
-            s.polynomials->synthesis.multiply(&d_coefficients[part][s.first],
-                                              &d_parts[part][s.first]);
-    }
-    d_noise = dropped / static_cast<float>(d_count - kept);
-    d_error = d_noise * static_cast<float>(kept) / static_cast<float>(d_count);
     for (int i = 0; i < d_count; ++i)
         channel[d_order[i]] = cfloat(d_parts[0][i], d_parts[1][i]) * std::conj(d_ramp[i]);
 }

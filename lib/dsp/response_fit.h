@@ -42,9 +42,15 @@ private:
         int first;
         int count;
         const basis* polynomials;
+        int kept = 0; // degrees
+
+        /// No channel that fits the CP reaches the highest quarter of the degrees.
+        int most_degrees() const { return count - count / 4; }
     };
 
     void add_stretches(const std::vector<int>& sorted, int first, int end);
+    void measure_noise();
+    void cut(float cost);
 
     int d_fft_len;
     int d_count;
@@ -57,6 +63,7 @@ private:
     buffer<cfloat> d_ramp;
     std::array<buffer<float>, 2> d_parts;        // real and imaginary
     std::array<buffer<float>, 2> d_coefficients; // likewise
+    buffer<float> d_powers;                      // of the coefficients
     double d_delay = 0;
     float d_noise = 0;
     float d_error = 0;
