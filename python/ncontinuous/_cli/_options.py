@@ -6,10 +6,11 @@ import os
 import re
 
 from .. import design
-from .._channels import PROFILES, Channel
+from .._channels import PROFILES, Channel, paths
 from .._numerology import PRESETS, Numerology
 from .._smoother import Smoother
 from ..design._low_interference import WINDOWS
+from ._output import note
 
 DEFAULT_FAMILY, DEFAULT_ORDER = "low-interference", 4
 _FAMILIES = ("low-interference", "least-leakage", "raised-cosine", "none")
@@ -117,6 +118,12 @@ def smoother_from(args: argparse.Namespace, grid: Numerology) -> Smoother:
     if family == "low-interference":
         return design.low_interference(grid, args.order, args.length, args.window)
     if family == "least-leakage":
+        delay, cp_len = paths(args.channel, grid)[0].max(), min(grid.cp_pattern)
+        if delay > cp_len:
+            note(
+                f"the channel's echoes ({delay} samples) outlast the CP ({cp_len}), so the cap on "
+                "interference leaves little smoothing: see --channel and --max-interference"
+            )
         return design.least_leakage(
             grid, args.length, args.guard, args.channel, args.max_interference
         )
