@@ -3,16 +3,18 @@
 
 #include "dsp/cp_tracker.h"
 #include "scheduling.h"
+#include "sync_tags.h"
 
 namespace gr::ncontinuous {
 namespace {
 
-class cp_sync_impl : public wide_input<cp_sync>
+class cp_sync_impl : public stream_block<cp_sync>
 {
 public:
     cp_sync_impl(const numerology& grid, const smoother& smoother, int averaging)
         : gr::block("cp_sync", complex_ports(1), complex_ports(1)),
-          d_tracker(grid, smoother, averaging)
+          d_fresh_tracker([=] { return dsp::cp_tracker(grid, smoother, averaging); }),
+          d_tracker(d_fresh_tracker())
     {
         set_min_output_buffer(0, sample_buffer_items);
     }
@@ -50,20 +52,22 @@ public:
     }
 
 private:
+    void forget() override { d_tracker = d_fresh_tracker(); }
+
     void add_tags()
     {
         for (const auto& mark : d_tracker.marks()) {
             if (mark.cfo != pmt::to_double(d_cfo))
                 d_cfo = pmt::from_double(mark.cfo);
-            add_item_tag(0, mark.offset, d_start_key, pmt::from_uint64(mark.offset));
-            add_item_tag(0, mark.offset, d_cfo_key, d_cfo);
+            add_item_tag(0, mark.offset, d_keys.symbol_start, pmt::from_uint64(mark.offset));
+            add_item_tag(0, mark.offset, d_keys.cfo, d_cfo);
         }
         d_tracker.marks().clear();
     }
 
+    const std::function<dsp::cp_tracker()> d_fresh_tracker;
     dsp::cp_tracker d_tracker;
-    const pmt::pmt_t d_start_key = pmt::intern("symbol_start");
-    const pmt::pmt_t d_cfo_key = pmt::intern("cfo");
+    const sync_tags d_keys;
     pmt::pmt_t d_cfo = pmt::from_double(0);
 };
 

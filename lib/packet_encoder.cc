@@ -71,6 +71,8 @@ int packet_encoder::frame_symbols(int payload_bytes) const
 bool packet_encoder::start()
 {
     d_queue.set_closed(false);
+    if (nitems_written(0) == 0) // new buffers: the start of a frame under way went with the old
+        d_encoder.abandon();
     return true;
 }
 

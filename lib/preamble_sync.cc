@@ -8,11 +8,12 @@
 namespace gr::ncontinuous {
 namespace {
 
-class preamble_sync_impl : public wide_input<preamble_sync>
+class preamble_sync_impl : public stream_block<preamble_sync>
 {
 public:
     explicit preamble_sync_impl(const numerology& grid)
-        : gr::block("preamble_sync", complex_ports(1), complex_ports(1)), d_detector(grid)
+        : gr::block("preamble_sync", complex_ports(1), complex_ports(1)), d_grid(grid),
+          d_detector(grid)
     {
         set_tag_propagation_policy(TPP_DONT);
         set_min_output_buffer(0, sample_buffer_items);
@@ -56,6 +57,15 @@ public:
     }
 
 private:
+    void forget() override
+    {
+        d_detector = dsp::burst_detector(d_grid);
+        d_bursts.clear();
+        d_tags.clear();
+        d_position = 0;
+        d_dc = 0;
+    }
+
     void emit(gr_complex* out, int count, uint64_t offset)
     {
         const gr_complex* samples = d_detector.at(d_position);
@@ -87,6 +97,7 @@ private:
     }
 
     const sync_tags d_keys;
+    const numerology d_grid;
     dsp::burst_detector d_detector;
     std::deque<dsp::burst> d_bursts;
     int64_t d_position = 0; // in the input, of the next sample out

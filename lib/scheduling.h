@@ -9,6 +9,7 @@
 #include <algorithm>
 #include <numeric>
 #include <optional>
+#include <utility>
 
 namespace gr::ncontinuous {
 
@@ -37,12 +38,13 @@ inline long vector_buffer_items(int vector_len)
     return (std::max(8L, sample_buffer_items / 2 / vector_len) + step - 1) / step * step;
 }
 
-/// A block that has the scheduler give its input a large buffer, whichever block writes it.
+/// What the blocks with a stream in and a stream out share: a large input buffer, and a fresh
+/// start.
 ///
 /// The scheduler makes room for two outputs' worth of input, by the relative rate. So the block
-/// poses as a decimator while the buffers are made, which is between these two calls.
+/// poses as a decimator while the buffers are made, between check_topology() and start().
 template <typename Interface>
-class wide_input : public Interface
+class stream_block : public Interface
 {
 public:
     bool check_topology(int /*ninputs*/, int /*noutputs*/) override
@@ -59,10 +61,17 @@ public:
     bool start() override
     {
         this->set_relative_rate(d_true_rate.value_or(1));
+        if (std::exchange(d_has_run, true) && this->nitems_read(0) == 0)
+            forget();
         return true;
     }
 
 private:
+    /// Called when a stopped flowgraph starts again. Unlike unlock(), that drops what the buffers
+    /// held and counts offsets from zero.
+    virtual void forget() = 0;
+
+    bool d_has_run = false;
     std::optional<double> d_true_rate;
 };
 

@@ -14,7 +14,7 @@ namespace gr::ncontinuous {
 
 /// Bursts, tags and scheduling for the blocks that run a dsp::symbol_kernel.
 template <typename Interface, typename Kernel>
-class symbol_block : public wide_input<Interface>
+class symbol_block : public stream_block<Interface>
 {
 public:
     void set_smoother(const smoother& smoother) override
@@ -98,6 +98,14 @@ protected:
 private:
     static constexpr int max_pad_len = 1 << 24;
     static constexpr long max_burst_items = 1L << 40;
+
+    void forget() override
+    {
+        d_kernel.smoothing().reset();
+        d_burst_left = 0;
+        d_partial.clear();
+        d_queue = {};
+    }
 
     void adopt_smoother()
     {

@@ -8,7 +8,7 @@
 namespace gr::ncontinuous {
 namespace {
 
-class zf_receiver_impl : public zf_receiver
+class zf_receiver_impl : public stream_block<zf_receiver>
 {
 public:
     explicit zf_receiver_impl(std::unique_ptr<dsp::zf_equalizer> equalizer)
@@ -57,6 +57,8 @@ public:
 
 private:
     using tag_iterator = std::vector<gr::tag_t>::const_iterator;
+
+    void forget() override { d_equalizer->stop(); }
 
     /// Acts on the tags of one sample, and returns the first tag after them.
     tag_iterator obey(tag_iterator first)

@@ -16,6 +16,7 @@ public:
 
     /// Begins a frame of 1 to frame_header::max_payload_len bytes.
     void load(const uint8_t* payload, int count);
+    void abandon() { d_symbol = d_symbols; }
     /// Writes the next symbol's carriers, in the grid's order.
     void next(cfloat* carriers);
 

@@ -65,6 +65,11 @@ void smooth_signal::tail(cfloat* samples)
 {
     expand(d_previous.data());
     std::copy_n(d_signal.data(), 2 * d_length, floats(samples));
+    reset();
+}
+
+void smooth_signal::reset()
+{
     std::fill(d_previous.begin(), d_previous.end(), cfloat());
     d_place = 0;
 }

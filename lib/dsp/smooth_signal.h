@@ -25,6 +25,8 @@ public:
     void add(const cfloat* carriers, cfloat* samples);
     /// Writes the length() samples that lead to silence, and starts again from there.
     void tail(cfloat* samples);
+    /// Starts from silence, and from the start of the CP pattern.
+    void reset();
 
 private:
     void expand(const cfloat* jump);

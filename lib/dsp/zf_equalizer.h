@@ -22,6 +22,8 @@ public:
     /// The next sample begins a CP pattern of an endless signal. Returns true if that is a new
     /// signal, whose reference must first be found.
     bool mark_pattern(double cfo);
+    /// Ignores samples until one of the two above.
+    void stop() { d_mode = mode::idle; }
 
     /// Reads up to the end of a symbol, and returns how many samples that took.
     int push(const cfloat* samples, int count);
