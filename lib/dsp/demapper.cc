@@ -78,7 +78,7 @@ void demapper::load(const cfloat* cells, const float* noise_variance, int bits)
 void demapper::write_bytes(uint8_t* bytes)
 {
     with_bits(d_bits, [&](auto constant) {
-        constexpr int bits = constant;
+        static constexpr int bits = decltype(constant)::value;
         simd::run([re = d_re.data(), im = d_im.data(), labels = d_decisions.data(),
                    count = d_count](auto) {
 #pragma omp simd
@@ -98,7 +98,7 @@ void demapper::write_bytes(uint8_t* bytes)
 void demapper::write_soft(const std::vector<int>& places, int16_t* soft)
 {
     with_bits(d_bits, [&](auto constant) {
-        constexpr int bits = constant;
+        static constexpr int bits = decltype(constant)::value;
         simd::run([re = d_re.data(), im = d_im.data(), weight = d_weight.data(),
                    out = d_decisions.data(), count = d_count, scale = nominal_soft / d_snr](auto) {
             constexpr float limit = viterbi::max_soft;
