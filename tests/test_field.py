@@ -189,3 +189,9 @@ def test_a_cheap_radio_with_all_its_faults_still_delivers(rng, grid):
     for fault in channel.cheap_radio_faults(grid, channel.power(bursts[0])).values():
         samples = fault(rng, samples)
     assert len(receive(grid, samples).packets) >= 0.9 * len(packets)
+
+
+def test_the_tracker_adapts_to_a_very_noisy_oscillator(rng, grid):
+    packets = payloads(40, 1500)
+    samples = channel.scattered(rng, grid, transmit(grid, packets), 8)
+    assert len(receive(grid, channel.with_phase_noise(rng, grid, samples, 0.01)).packets) >= 38

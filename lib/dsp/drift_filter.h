@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <algorithm>
+
 namespace gr::ncontinuous::dsp {
 
 /// Kalman filter for a value that drifts at a nearly constant rate: a phase, or a delay.
@@ -16,7 +18,7 @@ public:
     /// Starts from a value of exactly zero.
     void restart(double first_rate, double rate_variance)
     {
-        value = d_value_variance = d_covariance = 0;
+        value = d_value_variance = d_covariance = d_extra_walk = 0;
         rate = first_rate;
         d_rate_variance = rate_variance;
     }
@@ -24,9 +26,18 @@ public:
     void advance(double time)
     {
         value += rate * time;
-        d_value_variance += time * (2 * d_covariance + time * d_rate_variance + d_value_walk);
+        d_value_variance += time * (2 * d_covariance + time * d_rate_variance + d_value_walk + d_extra_walk);
         d_covariance += time * d_rate_variance;
         d_rate_variance += time * d_rate_walk;
+    }
+
+    /// Call before correct() where the value may wander far more than was assumed. Errors that
+    /// noise does not explain then make the filter follow more closely.
+    void adapt(double error, double variance)
+    {
+        const double expected = d_value_variance + variance;
+        d_extra_walk = std::max(0.0, d_extra_walk + (error * error - 2 * expected) / 64);
+        d_value_variance += std::max(0.0, error * error - 16 * expected); // a jump
     }
 
     /// Takes a measurement of the value's error. Returns how far the value moved.
@@ -48,6 +59,7 @@ public:
 private:
     double d_value_walk;
     double d_rate_walk;
+    double d_extra_walk = 0;
     double d_value_variance = 0;
     double d_covariance = 0;
     double d_rate_variance = 0;

@@ -105,7 +105,9 @@ void phase_tracker::measure(int first, int count, const cfloat* equalized, const
             d_delay.correct(-slope * samples_per_slope, squared(samples_per_slope) / (2 * spread));
         phase_error += step * centroid / d_fft_len;
     }
-    d_phase.correct(phase_error, 1 / (2 * w0 * squared(turn)));
+    const double phase_variance = 1 / (2 * w0 * squared(turn));
+    d_phase.adapt(phase_error, phase_variance);
+    d_phase.correct(phase_error, phase_variance);
 }
 
 } // namespace gr::ncontinuous::dsp
