@@ -26,7 +26,8 @@ public:
     void advance(double time)
     {
         value += rate * time;
-        d_value_variance += time * (2 * d_covariance + time * d_rate_variance + d_value_walk + d_extra_walk);
+        d_value_variance +=
+            time * (2 * d_covariance + time * d_rate_variance + d_value_walk + d_extra_walk);
         d_covariance += time * d_rate_variance;
         d_rate_variance += time * d_rate_walk;
     }

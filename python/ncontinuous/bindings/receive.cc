@@ -28,6 +28,7 @@ std::vector<std::pair<int64_t, double>> find_bursts(const nc::numerology& grid,
         detector.push(samples.data() + detector.end(), static_cast<int>(count), bursts);
     }
     std::vector<std::pair<int64_t, double>> found;
+    found.reserve(bursts.size());
     for (const auto& burst : bursts)
         found.emplace_back(burst.start, burst.cfo);
     return found;
