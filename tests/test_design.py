@@ -25,7 +25,9 @@ def derivative_errors(smoother, order):
     rng = np.random.default_rng(0)
     jump = rng.standard_normal((len(FINE.carriers), 2)) @ [1, 1j]
     frequencies = 2 * np.pi * np.array(FINE.carriers) / FINE.fft_len
-    curve = Chebyshev.fit(np.arange(smoother.length), smoother.q @ smoother.c @ jump, 32)
+    times, signal = np.arange(smoother.length), smoother.q @ smoother.c @ jump
+    curve = Chebyshev.fit(times, signal, 32)
+    curve += Chebyshev.fit(times, signal - curve(times), 32)  # takes out the solver's rounding
     steps = [(1j * frequencies) ** n * jump for n in range(order + 1)]
     return [
         abs(curve.deriv(n)(0) - step.sum()) / np.linalg.norm(step) for n, step in enumerate(steps)
