@@ -48,23 +48,24 @@ template <int Lanes, typename T>
 /// Floats in the widest vector. Arrays that vector code reads are padded to a multiple of it.
 constexpr int max_lanes = 16;
 
+// Each copies the body, so that its captures can stay in registers whatever the loop stores.
 #ifdef __x86_64__
 template <typename Body>
 [[gnu::target("avx512f,avx512bw,avx512dq,avx512vl,fma,bmi2"), gnu::flatten]] auto
-run_avx512(Body body)
+run_avx512(const Body& body)
 {
-    return body(std::integral_constant<int, 16>());
+    return Body(body)(std::integral_constant<int, 16>());
 }
 
 template <typename Body>
-[[gnu::target("avx2,fma,bmi2"), gnu::flatten]] auto run_avx2(Body body)
+[[gnu::target("avx2,fma,bmi2"), gnu::flatten]] auto run_avx2(const Body& body)
 {
-    return body(std::integral_constant<int, 8>());
+    return Body(body)(std::integral_constant<int, 8>());
 }
 #endif
 
 template <typename Body>
-auto run(Body body)
+auto run(const Body& body)
 {
 #ifdef __x86_64__
     if (active == level::avx512)
@@ -72,7 +73,7 @@ auto run(Body body)
     if (active == level::avx2)
         return run_avx2(body);
 #endif
-    return body(std::integral_constant<int, 4>());
+    return Body(body)(std::integral_constant<int, 4>());
 }
 
 } // namespace gr::ncontinuous::dsp::simd
