@@ -26,9 +26,13 @@ public:
         const size_t done = nitems_written(0) * d_vector_len;
         if (done == d_total)
             return WORK_DONE;
-        const size_t place = done % d_values.size();
-        const size_t count = std::min(noutput_items * d_vector_len, d_values.size() - place);
-        std::copy_n(&d_values[place], count, static_cast<gr_complex*>(output_items[0]));
+        const size_t count = std::min(noutput_items * d_vector_len, d_total - done);
+        for (size_t copied = 0; copied < count;) {
+            const size_t place = (done + copied) % d_values.size();
+            const size_t part = std::min(count - copied, d_values.size() - place);
+            std::copy_n(&d_values[place], part, static_cast<gr_complex*>(output_items[0]) + copied);
+            copied += part;
+        }
         return static_cast<int>(count / d_vector_len);
     }
 

@@ -70,6 +70,7 @@ def _rows() -> Iterator[Row]:
 
 def _run(contender: Contender, preset: str) -> Run:
     job = contender.prepare(nc.Numerology.preset(preset), contender.megasamples * 1_000_000)
+    time.sleep(0.2)  # BLAS threads spin for a while after a design, and would be counted
     cpu, wall = time.process_time(), time.perf_counter()
     work = job()
     cpu, wall = time.process_time() - cpu, time.perf_counter() - wall
