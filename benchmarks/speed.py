@@ -5,6 +5,7 @@ import multiprocessing
 import resource
 import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from statistics import median
 from typing import NamedTuple
@@ -78,6 +79,11 @@ def _run(contender: Contender, preset: str) -> Run:
     return Run(work.samples / cpu / 1e6, work.samples / wall / 1e6, peak_mib, work.arrived)
 
 
+def _run_apart(contender: Contender, preset: str) -> Run:
+    with ProcessPoolExecutor(1, multiprocessing.get_context("fork")) as pool:
+        return pool.submit(_run, contender, preset).result()
+
+
 def _summary(runs: list[Run]) -> Run:
     cpu, wall, peak, arrived = zip(*runs, strict=True)
     return Run(median(cpu), median(wall), median(peak), min(arrived))
@@ -95,18 +101,17 @@ def report(rounds: int, only: str) -> bool:
     print("| grid | ours | | peer | | ratio, CPU | ratio, wall | goal, CPU |")
     print("|---" * 8 + "|")
     whole = True
-    with multiprocessing.get_context("fork").Pool(1, maxtasksperchild=1) as pool:
-        for row in _rows():
-            if only not in f"{row.preset} {row.ours.name}":
-                continue
-            runs = [pool.apply(_run, (one, row.preset)) for one in (row.ours, row.peer) * rounds]
-            ours, peer = _summary(runs[::2]), _summary(runs[1::2])
-            ratio = ours.per_cpu_second / peer.per_cpu_second
-            print(
-                f"| `{row.preset}` | {_cells(row.ours, ours)} | {_cells(row.peer, peer)} "
-                f"| {ratio:.2f} | {ours.per_wall_second / peer.per_wall_second:.2f} "
-                f"| {row.target:g}{'' if ratio >= row.target else ', missed'} |",
-                flush=True,
-            )
-            whole &= ours.arrived == 1
+    for row in _rows():
+        if only not in f"{row.preset} {row.ours.name}":
+            continue
+        runs = [_run_apart(one, row.preset) for one in (row.ours, row.peer) * rounds]
+        ours, peer = _summary(runs[::2]), _summary(runs[1::2])
+        ratio = ours.per_cpu_second / peer.per_cpu_second
+        print(
+            f"| `{row.preset}` | {_cells(row.ours, ours)} | {_cells(row.peer, peer)} "
+            f"| {ratio:.2f} | {ours.per_wall_second / peer.per_wall_second:.2f} "
+            f"| {row.target:g}{'' if ratio >= row.target else ', missed'} |",
+            flush=True,
+        )
+        whole &= ours.arrived == 1
     return whole
