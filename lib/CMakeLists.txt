@@ -16,6 +16,7 @@ target_compile_options(
 # These sum over one symbol at a time, so the order of a sum cannot depend on the scheduler.
 set_source_files_properties(
   dsp/burst_estimator.cc dsp/channel_estimator.cc dsp/demapper.cc dsp/response_fit.cc
+  dsp/smooth_signal.cc
   PROPERTIES COMPILE_OPTIONS "-fassociative-math;-fno-signed-zeros")
 
 if(SKBUILD)

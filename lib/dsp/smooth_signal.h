@@ -29,18 +29,20 @@ public:
     void reset();
 
 private:
-    void expand(const cfloat* jump);
+    /// From a jump to d_signal.
+    void expand(const float* jump);
 
     numerology d_grid;
     float d_scale;
     int d_length = 0;
     real_matrix d_q{0, 0};
-    real_matrix d_c{0, 0};
-    std::vector<buffer<cfloat>> d_phi; // for each CP of the pattern
+    // A vector of carriers is kept as d_padded real parts, then as many imaginary parts.
+    int d_padded;
+    buffer<float> d_c;   // a vector for each row
+    buffer<float> d_phi; // a vector for each CP of the pattern
     size_t d_place = 0;
-    buffer<cfloat> d_previous; // this and the next two are padded to whole vectors
-    buffer<cfloat> d_current;
-    buffer<cfloat> d_jump;
+    buffer<float> d_previous;
+    buffer<float> d_jump;
     buffer<float> d_weights;
     buffer<float> d_signal;
 };
