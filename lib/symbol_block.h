@@ -85,7 +85,7 @@ protected:
         require(pad_len >= 0 && pad_len <= max_pad_len, "pad_len must be 0 to ", max_pad_len,
                 ", not ", pad_len);
         this->set_tag_propagation_policy(gr::block::TPP_DONT);
-        this->set_min_output_buffer(0, sample_buffer_items);
+        this->set_min_output_buffer(0, 2 * sample_buffer_items); // the fastest blocks of all
     }
 
     /// Samples in the symbols of a burst of so many input items, or none if they are not whole.
