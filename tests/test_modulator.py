@@ -50,6 +50,19 @@ def test_a_stream_matches_the_reference(name, design):
     assert_matches(through(nc.smooth_adder(grid, smoother), plain(grid, symbols))[0], expected)
 
 
+@pytest.mark.parametrize("fft_len", [128, 256, 512, 768, 1024, 4096])
+@pytest.mark.parametrize("excess", [0, 1])
+def test_carriers_within_an_eighth_of_the_band_match_wherever_they_lie(fft_len, excess):
+    """Such grids take a faster transform, and one bin more must not."""
+    span = fft_len // 8 + excess
+    for lowest in (-fft_len // 2, -span + 3, -5, 7, fft_len // 2 - span):
+        carriers = [lowest + span - 1, *range(lowest, lowest + span - 4)]
+        grid = nc.Numerology(fft_len, [17, 16], carriers)
+        smoother, symbols = nc.design.raised_cosine(grid, 8), symbols_for(grid, 3)
+        expected = reference.modulate(grid, smoother, symbols)
+        assert_matches(through(nc.modulator(grid, smoother), symbols)[0], expected)
+
+
 @pytest.mark.parametrize("chunk", [None, 1, 7, 333])
 @pytest.mark.parametrize("name", ["wifi", "gaps, unsorted"])
 @pytest.mark.parametrize("adder", [False, True])

@@ -15,14 +15,20 @@ symbol_kernel::symbol_kernel(const numerology& grid, const smoother& smoother, f
 symbol_modulator::symbol_modulator(const numerology& grid, const smoother& smoother, float scale)
     : symbol_kernel(grid, smoother, scale, fft::inverse), d_scale(scale)
 {
+    if (narrow_ifft::suits(grid))
+        d_narrow.emplace(grid);
 }
 
 void symbol_modulator::process(const cfloat* carriers, cfloat* samples)
 {
     const int fft_len = d_smoothing.grid().fft_len();
     const int cp_len = d_smoothing.cp_len();
-    d_map.to_bins(carriers, d_scale, d_fft.in());
-    d_fft.execute_to(samples + cp_len);
+    if (d_narrow) {
+        d_narrow->execute(carriers, d_scale, samples + cp_len);
+    } else {
+        d_map.to_bins(carriers, d_scale, d_fft.in());
+        d_fft.execute_to(samples + cp_len);
+    }
     std::copy_n(samples + fft_len, cp_len, samples);
     d_smoothing.add(carriers, samples);
 }

@@ -4,7 +4,10 @@
 
 #include "carrier_map.h"
 #include "fft.h"
+#include "narrow_ifft.h"
 #include "smooth_signal.h"
+
+#include <optional>
 
 namespace gr::ncontinuous::dsp {
 
@@ -35,6 +38,7 @@ public:
 
 private:
     float d_scale;
+    std::optional<narrow_ifft> d_narrow;
 };
 
 class symbol_adder : public symbol_kernel
