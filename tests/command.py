@@ -6,7 +6,6 @@ import os
 import random
 import subprocess
 import sys
-import time
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -62,10 +61,3 @@ def finish(process, status=0, stdin=None):
     result = Result(process.returncode, stdout, stderr.decode())
     assert result.status == status and "Traceback" not in result.stderr, result.stderr
     return result
-
-
-def wait_until(condition):
-    deadline = time.monotonic() + TIMEOUT_S
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.02)

@@ -2,7 +2,6 @@
 """Flowgraphs that many tests run."""
 
 import os
-import time
 from dataclasses import dataclass
 
 import numpy as np
@@ -32,13 +31,6 @@ def tags_of(sink):
     """Return a vector sink's tags as sorted (offset, key, value)."""
     found = [(t.offset, str(t.key), pmt.to_python(t.value)) for t in sink.tags()]
     return sorted(found, key=lambda item: item[:2])
-
-
-def wait_for(condition):
-    deadline = time.monotonic() + 60
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.002)
 
 
 def run_graph(graph, chunk=None):

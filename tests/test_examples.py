@@ -8,7 +8,6 @@ import contextlib
 import os
 import runpy
 import subprocess
-import time
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +16,7 @@ import pytest
 from gnuradio import blocks, gr
 from gnuradio import ncontinuous as nc
 from PyQt5 import QtWidgets
+from waiting import wait_for
 
 ROOT = Path(__file__).resolve().parents[1]
 INSTALLED = os.environ.get("NCONTINUOUS_EXAMPLES")
@@ -61,11 +61,7 @@ def running(top):
 
 
 def wait_until(condition):
-    deadline = time.monotonic() + 120
-    while not condition():
-        assert time.monotonic() < deadline
-        QtWidgets.QApplication.processEvents()
-        time.sleep(0.02)
+    wait_for(condition, meanwhile=QtWidgets.QApplication.processEvents)
 
 
 def test_spectrum_follows_the_sliders(compiled):

@@ -6,7 +6,8 @@ import pytest
 import reference
 from gnuradio import blocks, digital, fft, gr
 from gnuradio import ncontinuous as nc
-from support import PRESETS, payloads, qpsk, tag, tags_of, through, wait_for
+from support import PRESETS, payloads, qpsk, tag, tags_of, through
+from waiting import wait_for
 
 WIFI = nc.Numerology.preset("wifi")
 GRIDS = {name: nc.Numerology.preset(name) for name in PRESETS} | {

@@ -11,7 +11,8 @@ import pmt
 import pytest
 from gnuradio import blocks, gr, pdu
 from gnuradio import ncontinuous as nc
-from support import PRESETS, payloads, receive, tags_of, transmit, wait_for
+from support import PRESETS, payloads, receive, tags_of, transmit
+from waiting import wait_for
 
 WIFI = nc.Numerology.preset("wifi")
 

@@ -6,7 +6,8 @@ import pmt
 import pytest
 from gnuradio import blocks, gr
 from gnuradio import ncontinuous as nc
-from support import payloads, tag, tags_of, transmit, wait_for
+from support import payloads, tag, tags_of, transmit
+from waiting import wait_for
 
 GRID = nc.Numerology.preset("wifi")
 SMOOTHER = nc.design.low_interference(GRID)

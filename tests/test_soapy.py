@@ -6,8 +6,9 @@ import signal
 from pathlib import Path
 
 import pytest
-from command import DATA, Command, finish, wait_until
+from command import DATA, Command, finish
 from gnuradio import ncontinuous as nc
+from waiting import wait_for
 
 # The package lies in <build>/python/gnuradio/ncontinuous.
 DRIVER = Path(nc.__file__).absolute().parents[3] / "tests" / "soapy" / "libsoapy_file_radio.so"
@@ -98,7 +99,7 @@ def test_a_changed_rate_is_reported(run):
 def test_ctrl_c_ends_an_endless_transmission_on_a_whole_burst(run):
     process = run.start(f"tx in {RADIO} --repeat 0 --json")
     air = run.folder / "air.cf32"
-    wait_until(lambda: air.exists() and air.stat().st_size > 5e6)
+    wait_for(lambda: air.exists() and air.stat().st_size > 5e6)
     process.send_signal(signal.SIGINT)
     sent = finish(process, status=130).json
     assert sent["interrupted"] and air.stat().st_size == 8 * (sent["samples"] + FLUSH_LEN)

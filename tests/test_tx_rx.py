@@ -9,7 +9,8 @@ import subprocess
 
 import numpy as np
 import pytest
-from command import DATA, Command, finish, wait_until
+from command import DATA, Command, finish
+from waiting import wait_for
 
 STEP = 1480  # bytes of the file in a packet of the default size
 
@@ -137,7 +138,7 @@ def test_a_silent_pipe_times_out(run):
 
 def test_ctrl_c_leaves_no_half_recording(run):
     process = run.start("tx in -o a.sigmf-meta --repeat 100000 --format ci8")
-    wait_until(lambda: any(path.stat().st_size for path in run.folder.glob(".*-data*")))
+    wait_for(lambda: any(path.stat().st_size for path in run.folder.glob(".*-data*")))
     process.send_signal(signal.SIGINT)
     assert "interrupted" in finish(process, status=130).stderr and run.files() == ["in"]
 
