@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from gnuradio import ncontinuous as nc
 from gnuradio.ncontinuous import analysis
-from gnuradio.ncontinuous._masks.hardware import Hardware
+from gnuradio.ncontinuous._search.hardware import Hardware
 from gnuradio.ncontinuous.analysis._waveform import random_waveform
 from in_process import run_here
 

@@ -9,12 +9,12 @@ from typing import Any
 
 from .._antenna import Calibration
 from .._device_rate import Placement
-from .._masks.at_antenna import AIM_DB, AntennaSearch, Candidate
-from .._masks.hardware import Hardware
-from .._masks.obstacles import ranges
-from .._masks.requirements import Requirement
 from .._masks.station import Station
 from .._native import MCS_NAMES
+from .._search.at_antenna import AIM_DB, AntennaSearch, Candidate
+from .._search.hardware import Hardware
+from .._search.obstacles import ranges
+from .._search.requirements import Requirement
 from ._antenna import add_antenna_options
 from ._mask import READING
 from ._output import note

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from .. import analysis
-from .._masks.at_antenna import Candidate
 from .._masks.burst_meter import BurstMeter
-from .._masks.hardware import Hardware
-from .._masks.search import Search, Trial
+from .._search.at_antenna import Candidate
+from .._search.hardware import Hardware
+from .._search.search import Search, Trial
 from ..analysis._waveform import random_waveform
 
 _TEST_SAMPLES = 1 << 22

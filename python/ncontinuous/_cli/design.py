@@ -11,15 +11,15 @@ from typing import Any
 from .. import _native
 from .._atomic import errors_named
 from .._channels import paths
-from .._masks.at_antenna import AIM_DB, AntennaSearch
-from .._masks.hardware import Hardware
 from .._masks.mask import Mask, hz, power_hint
-from .._masks.obstacles import Obstacle, obstacles
-from .._masks.outlet import Outlet
-from .._masks.requirements import Aclr, Guard, Requirement, UnderMask
-from .._masks.search import FAMILIES, MAX_CARRIERS, Search
 from .._masks.station import Station
 from .._numerology import Numerology
+from .._search.at_antenna import AIM_DB, AntennaSearch
+from .._search.hardware import Hardware
+from .._search.obstacles import Obstacle, obstacles
+from .._search.outlet import Outlet
+from .._search.requirements import Aclr, Guard, Requirement, UnderMask
+from .._search.search import FAMILIES, MAX_CARRIERS, Search
 from .._smoother import Smoother
 from ..design._least_leakage import MAX_LENGTH, checked_cap_db
 from . import _options, _output

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .._channels import paths
+from .._masks.mask import hz
 from .._numerology import Numerology
 from ..design._least_leakage import MAX_LENGTH
-from .mask import hz
 from .outlet import Outlet
 from .requirements import Requirement
 from .search import Search, Trial

@@ -9,9 +9,9 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 
+from .._masks.station import Outcome, Station
 from .obstacles import Obstacle
 from .search import Recipe, Search, Trial
-from .station import Outcome, Station
 
 # What is sent later has other data and another length, so the search aims at this margin.
 AIM_DB = 1.5

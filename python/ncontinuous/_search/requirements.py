@@ -1,0 +1,149 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What a spectrum may be asked to meet. Frequencies are in carrier spacings."""
+
+import math
+from abc import ABC, abstractmethod
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._masks.burst_meter import averaged
+from .._masks.mask import (
+    Mask,
+    bandwidths_hz,
+    channel_hz,
+    hz,
+    in_band_slack_db,
+    limits_on_grid,
+    power_hint,
+)
+from .._numerology import Numerology
+from .._types import FloatArray
+from ..analysis import Spectrum
+from ..analysis._common import db
+from ..analysis._spectrum import distances
+from ..design._stop_band import StopBand, default_guard
+from .outlet import Outlet
+
+
+def _beyond(spectrum: Spectrum, guard: float) -> NDArray[np.bool_]:
+    return distances(spectrum.grid, spectrum.frequencies, periodic=not spectrum.band) >= guard
+
+
+class Requirement(ABC):
+    """Something that a spectrum passes or fails by a margin.
+
+    Attributes:
+        stop_band: what a least-leakage design must keep clear in order to meet it.
+    """
+
+    stop_band: StopBand
+
+    @abstractmethod
+    def limits_db(self, spectrum: Spectrum) -> FloatArray:
+        """Return the highest PSD allowed against the in-band mean: infinite where any will do."""
+
+    def margins_db(self, spectrum: Spectrum) -> FloatArray:
+        """Return how far the spectrum is under the limit at each of its frequencies."""
+        return self.limits_db(spectrum) - spectrum.density_db
+
+    def margin_db(self, spectrum: Spectrum) -> float:
+        """Return by how much the spectrum passes, which is negative if it fails."""
+        return float(self.margins_db(spectrum).min())
+
+    def measured_margin_db(self, spectrum: Spectrum) -> float:
+        """Return the margin behind hardware, which need not treat both sides alike."""
+        return self.margin_db(spectrum)
+
+
+class Aclr(Requirement):
+    """An adjacent-channel leakage ratio."""
+
+    def __init__(self, grid: Numerology, aclr_db: float) -> None:
+        if not 0 < aclr_db <= 300:
+            raise ValueError(f"the ACLR must be above 0 and at most 300 dB, not {aclr_db:g}")
+        self.stop_band = StopBand(grid, default_guard(grid))
+        self._aclr_db = aclr_db
+
+    def limits_db(self, spectrum: Spectrum) -> FloatArray:
+        return np.full(spectrum.density.size, math.inf)
+
+    def margin_db(self, spectrum: Spectrum) -> float:
+        if math.isnan(aclr_db := spectrum.aclr_db()):
+            raise ValueError("the carriers leave no room for an adjacent channel")
+        return aclr_db - self._aclr_db
+
+    def measured_margin_db(self, spectrum: Spectrum) -> float:
+        return spectrum.aclr_db(worse_side=True) - self._aclr_db
+
+
+class Guard(Requirement):
+    """A level that holds from some spacings beyond the carriers, inside their notches too."""
+
+    def __init__(self, grid: Numerology, guard: float, level_db: float) -> None:
+        if not -300 <= level_db < 0:
+            raise ValueError(f"the level must be -300 to below 0 dB, not {level_db:g}")
+        self.stop_band = StopBand(grid, guard)
+        self._guard, self._level_db = guard, level_db
+
+    def limits_db(self, spectrum: Spectrum) -> FloatArray:
+        return np.where(_beyond(spectrum, self._guard), self._level_db, math.inf)
+
+
+class UnderMask(Requirement):
+    """A mask, which binds from one spacing beyond the carriers."""
+
+    def __init__(self, outlet: Outlet, mask: Mask) -> None:
+        grid = self._grid = outlet.grid
+        self.mask = mask
+        self._refuse_misfit(outlet)
+        frequencies = np.arange(-grid.fft_len / 2, grid.fft_len / 2, 0.125)
+
+        def asked_db(frequencies: FloatArray) -> FloatArray:
+            """Return what is left for the smoother to do, before the converter's filter."""
+            return self._levels_db(frequencies) - db(outlet.gain(frequencies))
+
+        outside = distances(grid, frequencies, periodic=True) >= 1
+        lowest_db = min(asked_db(frequencies[outside]).min(initial=0), 0)
+
+        def weight(frequencies: FloatArray) -> FloatArray:
+            return np.asarray(10 ** ((lowest_db - asked_db(frequencies).clip(lowest_db, 0)) / 10))
+
+        self.stop_band = StopBand(grid, 1, weight)
+
+    def _refuse_misfit(self, outlet: Outlet) -> None:
+        grid, mask = self._grid, self.mask
+        on_carriers = self._levels_db(np.array(grid.carriers, float))
+        if on_carriers.min() < -in_band_slack_db(mask):
+            carrier = grid.carriers[on_carriers.argmin()]
+            low, high = channel_hz(mask)
+            cause = power_hint(mask) or (
+                f"its channel is {hz(low)} to {hz(high)}, so check the grid, its sample rate and "
+                "the unit of the offsets"
+                + ", and the mask's bandwidth and transmit power"
+                * mask.against_power
+            )
+            raise ValueError(
+                f"the mask is {on_carriers.min():.0f} dB at {hz(carrier * grid.spacing_hz)}, on "
+                f"carrier {carrier}: {cause}"
+            )
+        frequencies = np.arange(*outlet.band, 0.125)
+        outside = distances(grid, frequencies, outlet.placement.direct) >= 1
+        if self._levels_db(frequencies[outside]).min(initial=0) >= 0:
+            raise ValueError(
+                f"the mask is nowhere below 0 dB within ±{hz(outlet.checked_hz)}: its levels must "
+                "be negative, and the sample rate or --device-rate must reach its offsets"
+            )
+
+    def _levels_db(self, frequencies: FloatArray) -> FloatArray:
+        return limits_on_grid(self.mask, self._grid, frequencies * self._grid.spacing_hz)
+
+    def limits_db(self, spectrum: Spectrum) -> FloatArray:
+        return np.where(_beyond(spectrum, 1), self._levels_db(spectrum.frequencies), math.inf)
+
+    def margins_db(self, spectrum: Spectrum) -> FloatArray:
+        if not self.mask.against_power:
+            return super().margins_db(spectrum)
+        offsets_hz = spectrum.frequencies * self._grid.spacing_hz
+        bins = bandwidths_hz(self.mask, offsets_hz) / (offsets_hz[1] - offsets_hz[0])
+        return self.limits_db(spectrum) - db(averaged(10 ** (spectrum.density_db / 10), bins))
