@@ -18,5 +18,3 @@ function(installed_path result from to)
   file(RELATIVE_PATH path ${from} ${to})
   set(${result} ${path} PARENT_SCOPE)
 endfunction()
-
-installed_path(bindings_to_library ${python_dir}/gnuradio/ncontinuous ${CMAKE_INSTALL_LIBDIR})

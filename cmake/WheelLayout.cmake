@@ -1,7 +1,6 @@
-# Where a wheel puts things: the library beside the bindings, the rest in the environment's share/.
+# Where a wheel puts things: the package at its top, the rest in the environment's share/.
 set(python_dir .)
 set(data_dir ${SKBUILD_DATA_DIR}/share)
-set(bindings_to_library .)
 
 # pip's Python must be GNU Radio's, and see its packages. -E undoes pip's build isolation.
 set(probe "import sys, importlib.util as u; print(sys.base_prefix, sys.version, u.find_spec('gnuradio') and u.find_spec('gnuradio.gr').origin)")

@@ -14,14 +14,13 @@ file(CONFIGURE OUTPUT gnuradio/__init__.py CONTENT
 
 file(GLOB bindings CONFIGURE_DEPENDS ncontinuous/bindings/*.cc)
 pybind11_add_module(_native NO_EXTRAS ${bindings})
-target_link_libraries(_native PRIVATE gnuradio-ncontinuous)
+target_link_libraries(_native PRIVATE internals)
+target_link_options(_native PRIVATE $<$<PLATFORM_ID:Linux>:LINKER:--exclude-libs,libinternals.a>)
 compile_together(_native)
 target_compile_definitions(_native PRIVATE NCONTINUOUS_VERSION="${PROJECT_VERSION}")
 # The bindings do no arithmetic, and compile faster when less optimized.
 target_compile_options(_native PRIVATE -O1)
-# An RPATH from its own folder finds the library under any prefix, with no ldconfig.
-set_target_properties(_native PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${package}
-                                         INSTALL_RPATH $ORIGIN/${bindings_to_library})
+set_target_properties(_native PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${package})
 
 install(TARGETS _native DESTINATION ${python_dir}/gnuradio/ncontinuous)
 install(DIRECTORY ncontinuous DESTINATION ${python_dir}/gnuradio

@@ -2,7 +2,7 @@ set(NCONTINUOUS_TEST_PYTHON ${PYTHON_EXECUTABLE} CACHE FILEPATH
     "GNU Radio's Python, or an environment on it, with the packages of tests/requirements.txt")
 
 set(environment "PYTHONPATH=${PROJECT_BINARY_DIR}/python:${CMAKE_CURRENT_SOURCE_DIR}/helpers"
-                OPENBLAS_NUM_THREADS=1)
+                NCONTINUOUS_LIBRARY=$<TARGET_FILE:gnuradio-ncontinuous> OPENBLAS_NUM_THREADS=1)
 if(NCONTINUOUS_SANITIZE)
   # Python is not built with the sanitizer, so its runtime must be loaded first, and the C++
   # library with it for exceptions to work. Python keeps memory to the end, so leaks are
@@ -34,7 +34,7 @@ foreach(test ${tests})
   get_filename_component(name ${test} NAME_WE)
   add_executable(native_${name} ${test})
   target_include_directories(native_${name} PRIVATE helpers)
-  target_link_libraries(native_${name} PRIVATE gnuradio-ncontinuous gnuradio::gnuradio-blocks)
+  target_link_libraries(native_${name} PRIVATE internals gnuradio::gnuradio-blocks)
   add_dependencies(native_tests native_${name})
   add_test(NAME native_${name} COMMAND native_${name} WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR})
   set_tests_properties(native_${name} PROPERTIES TIMEOUT 900)

@@ -48,13 +48,27 @@ __all__ = [
     "zf_receiver",
 ]
 
+# These load SciPy and more, which a flowgraph should not have to wait for.
+_MODULES = ("analysis", "baselines", "masks", "simulation")
+_HOMES = {
+    "calibrate": "._antenna.calibrate",
+    "file_rx": "._transfer.blocks",
+    "file_tx": "._transfer.blocks",
+    "recording_sink": "._recordings.blocks",
+    "recording_source": "._recordings.blocks",
+    "stream_rx": "._transfer.blocks",
+    "stream_tx": "._transfer.blocks",
+    "transmitter": "._transmitter.block",
+}
+
 
 def __getattr__(name: str) -> _Any:
-    # These load SciPy, which a flowgraph should not have to wait for.
-    if name in ("analysis", "baselines", "masks", "simulation"):
+    if name in _MODULES:
         return _import_module(f".{name}", __name__)
-    if name in ("file_rx", "file_tx", "stream_rx", "stream_tx"):
-        return getattr(_import_module("._transfer.blocks", __name__), name)
-    if name in ("recording_sink", "recording_source"):
-        return getattr(_import_module("._recordings.blocks", __name__), name)
+    if name in _HOMES:
+        return getattr(_import_module(_HOMES[name], __name__), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*globals(), *_MODULES, *_HOMES]

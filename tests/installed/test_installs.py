@@ -17,11 +17,7 @@ def check_module(user, prefix, python=PYTHON, **variables):
     (user.home / "letter.txt").write_text("Dear radio,\n" * 1000)
     user.run(prefix / "bin/ncontinuous", "demo", "letter.txt")
 
-    code = (
-        "from gnuradio import ncontinuous as nc; print(nc.__file__); "
-        "print(*{line.split(None, 5)[5] for line in open('/proc/self/maps') "
-        "if 'libgnuradio-ncontinuous' in line}, end='')"
-    )
+    code = "from gnuradio import ncontinuous as nc; print(nc.__file__); print(nc._native.__file__)"
     package, library = user.run(python, "-c", code, **variables).splitlines()
     assert Path(package).is_relative_to(prefix)
     assert Path(library).is_relative_to(prefix)
