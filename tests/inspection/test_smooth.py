@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from gnuradio import ncontinuous as nc
 from gnuradio.ncontinuous import _native, analysis
-from gnuradio.ncontinuous._smoothing.smoothing import StreamSmoother
+from gnuradio.ncontinuous._inspection import smoothing
 from gnuradio.ncontinuous.analysis._waveform import random_waveform
 from impairments import noise, shifted
 from in_process import run_here
@@ -34,9 +34,8 @@ def smooth(tmp_path, capfd):
 
 
 def streamed(smoother, samples, block_len):
-    stream = StreamSmoother(smoother)
     blocks = np.split(samples.astype(np.complex64), range(block_len, samples.size, block_len))
-    return np.concatenate([*map(stream.process, blocks), stream.finish()])
+    return np.concatenate(list(smoothing.StreamSmoother(smoother).run(blocks)))
 
 
 def pair(grid, smoother, symbols, seed=0):
@@ -213,3 +212,26 @@ def test_metadata_stays_and_rounding_counts_in_the_evm(tmp_path, capfd):
     assert saved.pop("global").items() >= fields.items() and saved == rest
     rounding_db = 10 * np.log10(120 / 256 / 6 / 128**2 / 0.01**2)
     assert run_here(capfd, f"{words}/b.ci8").json["evm_db"] == pytest.approx(rounding_db, abs=0.3)
+
+
+def test_an_array_is_smoothed_as_the_command_does_it(smooth):
+    smoother = nc.design.low_interference(SDR, length=16)
+    plain, expected = (np.r_[np.zeros(77), one] for one in pair(SDR, smoother, 1000))
+    kept = plain.copy()
+    output = smoothing.smooth(SDR, smoother, plain)
+    np.testing.assert_allclose(output, expected, atol=1e-5)
+    assert np.array_equal(output, smooth(plain)[1]) and np.array_equal(plain, kept)
+
+
+@pytest.mark.parametrize(
+    ("grid", "samples", "message"),
+    [
+        (SDR, [], "no symbols of FFT 256"),
+        (SDR, np.ones((2, 999)), r"shape \(2, 999\)"),
+        (SDR, [1, np.inf], "an infinity"),
+        (nc.Numerology.preset("wifi"), np.ones(999), "FFT 64"),
+    ],
+)
+def test_an_array_that_cannot_be_smoothed_is_refused(grid, samples, message):
+    with pytest.raises(ValueError, match=message):
+        smoothing.smooth(grid, nc.design.low_interference(SDR), samples)

@@ -5,16 +5,15 @@ import argparse
 import math
 from contextlib import suppress
 
-from .. import _native, analysis, design
+from .. import analysis, design
+from .._inspection.smoothing import BLOCK_LEN, StreamSmoother
 from .._recordings import output_format, write_recording
 from .._smoother import Smoother
-from .._smoothing.smoothing import StreamSmoother
 from ..analysis._common import db
 from ..design._stop_band import StopBand, carrier_distances, default_guard
 from . import _options, _output
 from ._recording import add_recording_argument, grid_of, recording_from, refuse_overwriting
 
-_BLOCK_LEN = 1 << 18
 _CARRIER_LEVEL_DB = -10  # 2 to 4 spacings from a carrier, its skirt is near -18 dB
 _FAR_MORE_DB = 10
 
@@ -57,29 +56,15 @@ def run(args: argparse.Namespace) -> int:
         smoother = _options.smoother_from(args, grid)
         stream = StreamSmoother(smoother, guard, output_format(args.output, like=recording).rounded)
         before, after = analysis.Meter(grid), analysis.Meter(grid)
-        description = f"CP-OFDM, smoothed: {smoother.label}"
-        with (
-            write_recording(
-                args.output,
-                _output.note,
-                grid,
-                description,
-                smoother=smoother.label,
-                like=recording,
-            ) as writer,
-            _output.progress("smoothing", recording.length, "S") as bar,
-        ):
-            for block in recording.blocks(_BLOCK_LEN):
-                before.add(block)
-                writer.write(ready := stream.process(block))
+        target = write_recording(
+            args.output, _output.note, grid, f"CP-OFDM, smoothed: {smoother.label}", like=recording
+        )
+        with target as writer, _output.progress("smoothing", recording.length, "S") as bar:
+            for ready in stream.run(b for b in recording.blocks(BLOCK_LEN) if before.add(b)):
+                writer.write(ready)
                 after.add(writer.format.rounded(ready))
-                bar.update(block.size)
-            after.add(writer.format.rounded(ready := stream.finish()))
-            if stream.first_symbol is None:
-                raise ValueError(f"{recording.name} has no symbols of {_native.describe(grid)}")
-            writer.write(ready)
-            if not stream.symbols:
-                writer.smoother = recording.smoother
+                bar.update(ready.size)
+            writer.smoother = smoother.label if stream.symbols else recording.smoother
 
     old, new = before.spectrum(), after.spectrum()
     old_db, new_db = old.leakage_db(guard), new.leakage_db(guard)

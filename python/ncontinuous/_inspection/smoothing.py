@@ -2,18 +2,21 @@
 """Adds the smooth signal to the symbols in a stream, and leaves every other sample alone."""
 
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import fft
 
 from .. import _native, analysis, design
+from .._numerology import Numerology
 from .._smoother import Smoother
 from .._types import ComplexArray
 from ..design._stop_band import carrier_distances, default_guard
 from .symbols import Symbols
 
+BLOCK_LEN = 1 << 18
 _AVERAGING = 12  # short, so that each burst of a recording is found
 _MAX_EMPTY = 140  # symbols that may be empty inside a run: a frame of LTE or NR
 _LOOK_BACK = 16  # symbols before a mark that may belong to its run
@@ -75,31 +78,32 @@ class StreamSmoother:
         self._signal_energy = 0.0
         self._error_energies = np.zeros(2)
 
-    def process(self, samples: ComplexArray) -> ComplexArray:
-        """Take the next samples, and return those that are ready."""
-        self._marks.extend(offset for offset, _ in self._tracker.process(samples))
-        self._samples = np.concatenate([self._samples, samples])
-        self._advance(ended=False)
-        if not self._run:
-            next_mark = self._marks[0] if self._marks else self._tracker.settled
-            self._done = max(self._done, next_mark - self._offset - self._back * self._symbol_len)
-        count = max(self._done - self._symbol_len, 0)  # the next symbol is compared with these
-        ready, self._samples = self._samples[:count], self._samples[count:]
-        self._offset, self._done = self._offset + count, self._done - count
-        return ready
-
-    def finish(self) -> ComplexArray:
-        """Return the rest."""
-        self._marks.extend(offset for offset, _ in self._tracker.finish())
-        self._advance(ended=True)
-        return self._samples
+    def run(self, blocks: Iterable[ComplexArray]) -> Iterator[ComplexArray]:
+        """Yield the samples as they get ready. Raise ValueError at the end if none was a symbol."""
+        for block in blocks:
+            if not np.isfinite(block).all():
+                raise ValueError("the samples hold a NaN or an infinity")
+            self._samples = np.concatenate([self._samples, block])
+            self._advance(self._tracker.process(block), ended=False)
+            if not self._run:
+                mark = self._marks[0] if self._marks else self._tracker.settled
+                self._done = max(self._done, mark - self._offset - self._back * self._symbol_len)
+            count = max(self._done - self._symbol_len, 0)  # the next symbol is compared with these
+            ready, self._samples = self._samples[:count], self._samples[count:]
+            self._offset, self._done = self._offset + count, self._done - count
+            yield ready
+        self._advance(self._tracker.finish(), ended=True)
+        if self.first_symbol is None:
+            raise ValueError(f"the signal has no symbols of {_native.describe(self._grid)}")
+        yield self._samples
 
     def error_shares(self) -> tuple[float, float]:
         """Return the added power on the carriers, for FFT windows from the CP's end and middle."""
         at_end, at_middle = self._error_energies / (self._signal_energy or 1)
         return at_end, at_middle
 
-    def _advance(self, ended: bool) -> None:
+    def _advance(self, marks: Iterable[tuple[int, float]], ended: bool) -> None:
+        self._marks.extend(offset for offset, _ in marks)
         while True:
             while self._marks and self._marks[0] - self._offset < self._done - self._grid.fft_len:
                 self._marks.popleft()
@@ -201,3 +205,15 @@ class StreamSmoother:
         self.unchanged += int((~is_data).sum())
         run.place = (run.place + count) % len(grid.cp_pattern)
         self._done = int(ends[-1])
+
+
+def smooth(grid: Numerology, smoother: Smoother, samples: ArrayLike) -> ComplexArray:
+    """Find the symbols in plain CP-OFDM, and return as many samples with the smooth signal added.
+
+    Preambles, gaps and symbols whose leakage would not fall stay as they are.
+    """
+    _native.require_grid(smoother, grid)
+    if (plain := np.asarray(samples, np.complex64)).ndim != 1:
+        raise ValueError(f"samples must have one dimension, not the shape {plain.shape}")
+    blocks = np.split(plain, range(BLOCK_LEN, plain.size, BLOCK_LEN))
+    return np.concatenate(list(StreamSmoother(smoother).run(blocks)))
