@@ -127,7 +127,7 @@ int stream_unpacker::work(int noutput_items, gr_vector_const_void_star& /*input_
     std::unique_lock lock(d_queue->mutex);
     auto& bytes = d_queue->bytes;
     if (!d_queue->changed.wait_for(lock, turn, [&] { return !bytes.empty(); }))
-        return finished() ? WORK_DONE : 0;
+        return finished() || output_ended(*this) ? WORK_DONE : 0;
     const int count = std::min(noutput_items, static_cast<int>(bytes.size()));
     std::copy_n(bytes.begin(), count, static_cast<uint8_t*>(output_items[0]));
     bytes.erase(bytes.begin(), bytes.begin() + count);

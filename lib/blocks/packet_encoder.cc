@@ -89,7 +89,7 @@ bool packet_encoder::send(std::vector<uint8_t> data, const pmt::pmt_t& tx_time, 
     packet item = checked(std::move(data), tx_time, d_scheme);
     for (double left_s = timeout_s >= 0 ? timeout_s : INFINITY;; left_s -= turn_s) {
         const state now = d_state;
-        if (now == state::abandoned || (now == state::interrupted && !watch.in_flowgraph()))
+        if (now == state::abandoned || (now == state::interrupted && stop_detector->stopped()))
             return false;
         const double wait_s = now == state::finished ? 0 : std::min(left_s, turn_s);
         const auto outcome = d_queue.push(item, std::chrono::duration<double>(wait_s));
@@ -213,7 +213,6 @@ int packet_encoder::work(int noutput_items, gr_vector_const_void_star& /*input_i
         if (d_leveller)
             d_leveller->process(carriers);
     }
-    // The scheduler tells a source that its reader has ended only once the buffer is full.
     return produced == 0 && (finishing || output_ended(*this)) ? WORK_DONE : produced;
 }
 

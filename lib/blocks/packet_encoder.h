@@ -36,7 +36,7 @@ public:
     int work(int noutput_items, gr_vector_const_void_star& input_items,
              gr_vector_void_star& output_items) override;
 
-    edge_watch watch;
+    std::shared_ptr<ncontinuous::stop_detector> stop_detector;
     std::atomic<uint64_t> sent{0};
     std::atomic<uint64_t> dropped{0};
 

@@ -22,12 +22,9 @@ public:
     {
         message_port_register_hier_in(pmt::intern("in"));
         msg_connect(unowned(this), "in", d_encoder, "in");
-        {
-            const auto [input, output] = d_encoder->watch.lend(d_modulator);
-            connect(d_encoder, 0, input, 0);
-            connect(output, 0, self(), 0);
-        }
-        d_encoder->watch.connected();
+        connect(d_encoder, 0, d_modulator, 0);
+        connect(d_modulator, 0, self(), 0);
+        d_encoder->stop_detector = stop_detector::inside(*this);
     }
 
     bool send(std::vector<uint8_t> data, double timeout_s, std::optional<time> tx_time) override

@@ -6,6 +6,7 @@
 #include <gnuradio/buffer_reader.h>
 
 #include <algorithm>
+#include <utility>
 
 namespace gr::ncontinuous {
 
@@ -39,22 +40,51 @@ size_t unread_tags(const gr::block& block, const pmt::pmt_t& key)
     return most;
 }
 
-std::array<gr::basic_block_sptr, 2> edge_watch::lend(const gr::basic_block_sptr& block)
+std::shared_ptr<stop_detector> stop_detector::inside(gr::hier_block2& parent)
 {
-    for (auto& handle : d_handles)
-        handle = std::make_shared<gr::basic_block_sptr>(block);
-    return {{{d_handles[0], block.get()}, {d_handles[1], block.get()}}};
+    auto detector = gnuradio::make_block_sptr<stop_detector>(parent);
+    parent.connect(detector);
+    detector->connect_new_ends();
+    return detector;
 }
 
-void edge_watch::connected()
+stop_detector::stop_detector(gr::hier_block2& parent)
+    : gr::block("stop_detector", gr::io_signature::make(0, 0, 0), gr::io_signature::make(0, 0, 0)),
+      d_parent(parent)
 {
-    d_idle_counts = {d_handles[0].use_count(), d_handles[1].use_count()};
+    message_port_register_in(d_port);
+    message_port_register_out(d_port);
 }
 
-bool edge_watch::in_flowgraph() const
+void stop_detector::connect_new_ends()
 {
-    return d_handles[0].use_count() > d_idle_counts[0] &&
-           d_handles[1].use_count() > d_idle_counts[1];
+    const auto handle = [this] {
+        return gr::basic_block_sptr(std::make_shared<gr::basic_block_sptr>(to_basic_block()), this);
+    };
+    const auto source = handle(), destination = handle();
+    d_parent.msg_connect(source, d_port, destination, d_port);
+    const std::scoped_lock lock(d_mutex);
+    d_running_ends = std::exchange(d_next_ends, {source, destination});
+}
+
+bool stop_detector::stopped() const
+{
+    const std::scoped_lock lock(d_mutex);
+    return d_running_ends[0].expired() || d_running_ends[1].expired();
+}
+
+bool stop_detector::check_topology(int /*ninputs*/, int /*noutputs*/)
+{
+    d_parent.msg_disconnect(to_basic_block(), d_port, to_basic_block(), d_port);
+    connect_new_ends();
+    return true;
+}
+
+/// Its thread has no work, and must not keep the flowgraph from ending.
+bool stop_detector::start()
+{
+    _post(pmt::intern("system"), pmt::cons(pmt::intern("done"), pmt::from_long(1)));
+    return true;
 }
 
 } // namespace gr::ncontinuous

@@ -4,6 +4,9 @@
 #pragma once
 
 #include <gnuradio/block.h>
+#include <gnuradio/hier_block2.h>
+
+#include <mutex>
 
 namespace gr::ncontinuous {
 
@@ -15,19 +18,32 @@ void keep_buffer_sizes(gr::block& block);
 /// those that the block wrote, wait unread on the way to its furthest reader.
 size_t unread_tags(const gr::block& block, const pmt::pmt_t& key);
 
-/// Tells a locked flowgraph from a stopped one: stop() alone frees its list of edges.
-class edge_watch
+/// Tells a stopped flowgraph from a locked one.
+///
+/// A run copies the edges of every hierarchical block. stop() frees the copies, and lock() keeps
+/// them. So this block has an edge to itself whose ends it replaces as each run begins: the old
+/// ends then live exactly as long as that run's copy.
+class stop_detector : public gr::block
 {
 public:
-    /// Two handles to one block. Connect one edge of it with each, and call connected().
-    std::array<gr::basic_block_sptr, 2> lend(const gr::basic_block_sptr& block);
-    void connected();
-    bool in_flowgraph() const;
+    static std::shared_ptr<stop_detector> inside(gr::hier_block2& parent);
+    explicit stop_detector(gr::hier_block2& parent);
+
+    /// Also true before the first run.
+    bool stopped() const;
+
+    bool check_topology(int ninputs, int noutputs) override;
+    bool start() override;
 
 private:
-    // The block's old thread may still hold one of them, but only the edges hold both.
-    std::array<std::shared_ptr<gr::basic_block_sptr>, 2> d_handles;
-    std::array<long, 2> d_idle_counts{};
+    void connect_new_ends();
+
+    const pmt::pmt_t d_port = pmt::intern("loop");
+    gr::hier_block2& d_parent;
+    mutable std::mutex d_mutex;
+    // Two, since the block's thread holds on to one until wait().
+    std::array<std::weak_ptr<gr::basic_block>, 2> d_next_ends;
+    std::array<std::weak_ptr<gr::basic_block>, 2> d_running_ends;
 };
 
 } // namespace gr::ncontinuous

@@ -86,11 +86,19 @@ inline bool input_ended(const gr::block& block, int unread = 0)
     return input->done() && input->items_available() <= unread;
 }
 
+/// True once any block downstream has ended. The scheduler passes that on only through full
+/// buffers, so a block that has nothing to put out must ask, or its flowgraph never ends.
 inline bool output_ended(const gr::block& block)
 {
-    const auto output = block.detail()->output(0);
-    const gr::thread::scoped_lock lock(*output->mutex());
-    return output->done();
+    for (int port = 0; port < block.detail()->noutputs(); ++port) {
+        const auto output = block.detail()->output(port);
+        if (const gr::thread::scoped_lock lock(*output->mutex()); output->done())
+            return true;
+        for (size_t i = 0; i < output->nreaders(); ++i)
+            if (output_ended(*output->reader(i)->link()))
+                return true;
+    }
+    return false;
 }
 
 /// self(), for a hierarchical block's own message ports. A message edge owns both its ends, so with
