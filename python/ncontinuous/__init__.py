@@ -54,6 +54,7 @@ _HOMES = {
     "calibrate": "._antenna.calibrate",
     "file_rx": "._transfer.blocks",
     "file_tx": "._transfer.blocks",
+    "inspect": "._inspection.inspection",
     "recording_sink": "._recordings.blocks",
     "recording_source": "._recordings.blocks",
     "stream_rx": "._transfer.blocks",
