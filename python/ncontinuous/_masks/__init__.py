@@ -1,2 +1,2 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Spectral masks: reading them, checking a signal against one, and designing for one."""
+"""Spectral masks: the value, those with names, and the reading of files."""

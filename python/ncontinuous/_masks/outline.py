@@ -1,8 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Joins the points, ranges and bounds of a table into one outline."""
+"""Joins the rows of a table into one outline, on each side from the centre outwards.
 
-import math
+1. A bound holds its level as far as the next row.
+2. Of two levels at one offset, the one nearer to the level before them comes first.
+"""
+
 from collections import defaultdict
+from itertools import groupby
 from typing import NamedTuple
 
 from .mask import hz
@@ -15,87 +19,53 @@ class Point(NamedTuple):
 
 
 class Piece(NamedTuple):
-    """One row. A bound opens it towards the centre ("<") or away from it (">")."""
+    """One row. Its bound opens it downwards (-1) or upwards (1)."""
 
-    line: int
     start: Point
     stop: Point
-    bound: str = ""
-    mirrored: bool = False
-
-    @property
-    def is_point(self) -> bool:
-        return self.start == self.stop and not self.bound
+    bound: int
+    mirrored: bool
+    line: int
 
 
-def _refuse_several_masks(pieces: list[Piece]) -> None:
-    """Tables one below the other would otherwise be woven into one mask that is neither."""
-    seen = defaultdict(list)
-    for place, piece in enumerate(pieces):
-        if piece.is_point:
-            seen[piece.start.at].append((place, piece.start.level, piece.line))
-    repeats = [rows for rows in seen.values() if len({level for _, level, _ in rows}) > 1]
-    apart = [rows for rows in repeats if rows[-1][0] - rows[0][0] > 1]
-    if len(apart) > 1 and 2 * len(apart) > len(seen):
-        raise ValueError(
-            f"lines {apart[0][0][2]} and {apart[0][-1][2]} give one offset two levels, as do "
-            "others: keep one mask in a file, or give each a column"
-        )
-
-
-def _side(pieces: list[Piece], sign: int) -> list[Piece]:
-    """Return what lies on one side, with distances from the centre, from there outwards."""
-    found = []
+def _side(pieces: list[Piece], sign: int) -> list[Point]:
+    """Return the points of one side, with distances from the centre."""
+    turned = []
     for piece in pieces:
         turn = 1 if piece.mirrored else sign
-        start, stop = sorted(
-            (end._replace(at=turn * end.at) for end in (piece.start, piece.stop)),
-            key=lambda end: end.at,
-        )
+        start, stop = sorted((x._replace(at=turn * x.at) for x in piece[:2]), key=lambda x: x.at)
         if start.at < 0 < stop.at:
             share = start.at / (start.at - stop.at)
             start = start._replace(at=0, level=start.level + share * (stop.level - start.level))
         if start.at >= 0:
-            bound = piece.bound if turn > 0 else {"<": ">", ">": "<", "": ""}[piece.bound]
-            found.append(Piece(piece.line, start, stop, bound))
-    rank = {"<": 0, "": 1, ">": 2}
-    return sorted(
-        found, key=lambda one: (one.start.at, rank[one.bound], one.stop.at, -one.start.level)
-    )
-
-
-def _joined(pieces: list[Piece]) -> list[Point]:
-    # Two points at one offset make a step down, unless their neighbours show that it leads up.
-    for i in range(1, len(pieces) - 1):
-        high, low = pieces[i : i + 2]
-        if high.is_point and low.is_point and high.start.at == low.start.at:
-            after = pieces[i + 2].start.level if i + 2 < len(pieces) else math.inf
-            if pieces[i - 1].stop.level <= low.start.level and after >= high.start.level:
-                pieces[i : i + 2] = low, high
-    points: list[Point] = []
-    for piece, following in zip(pieces, [*pieces[1:], None], strict=False):
-        start, stop = piece.start, piece.stop
-        if piece.bound == "<":
-            start = start._replace(at=points[-1].at if points else 0)
-        if piece.bound == ">" and following:
-            stop = stop._replace(at=following.start.at)
-        if points and start.at < points[-1].at:
-            raise ValueError(f"line {piece.line}: {hz(start.at)} lies inside another row's range")
-        for point in (start, stop):
-            if point not in points[-1:]:
-                points.append(point)
-    return points
+            turned.append(((start.at, turn * piece.bound, stop.at), start, stop, piece.line))
+    points, holds = list[Point](), False
+    for (at, bound, _), same in groupby(sorted(turned, key=lambda x: x[0]), key=lambda x: x[0]):
+        before = points[-1] if points else Point(0, 300, None)
+        points += [before._replace(at=at)] if holds else []
+        for _, start, stop, line in sorted(same, key=lambda x: abs(x[1].level - before.level)):
+            if points and at < points[-1].at:
+                raise ValueError(f"line {line}: {hz(at)} lies inside another row's range")
+            points += [start._replace(at=before.at) if bound < 0 else start, stop]
+        holds = bound > 0
+    return [point for point, _ in groupby(points)]
 
 
 def outline(pieces: list[Piece], edge_hz: float) -> list[Point]:
     """Return the points by rising offset from the centre. The pieces count from edge_hz."""
-    _refuse_several_masks(pieces)
-    ends = [end.at for one in pieces if not one.mirrored for end in (one.start, one.stop)]
-    has_below, has_above = min(ends, default=0) < 0, max(ends, default=0) > 0
-    below, above = (
-        [point._replace(at=point.at + edge_hz) for point in _joined(_side(pieces, sign))]
-        for sign in (-1, 1)
-    )
-    if has_below and (has_above or any(one.mirrored for one in pieces)):
-        return [point._replace(at=-point.at) for point in reversed(below)] + above
-    return below if has_below else above
+    places = defaultdict[float, dict[float, int]](dict)
+    for place, one in enumerate(pieces):
+        if one.start == one.stop and not one.bound:
+            places[one.start.at].setdefault(one.start.level, place)
+    spans = [(min(one.values()), max(one.values())) for one in places.values()]
+    if 2 * len(apart := [(a, b) for a, b in spans if b - a > 1]) > max(len(spans), 2):
+        raise ValueError(
+            f"lines {pieces[apart[0][0]].line} and {pieces[apart[0][1]].line} give one offset two "
+            "levels, as do others: keep one mask in a file, or give each a column"
+        )
+    below, above = ([x._replace(at=x.at + edge_hz) for x in _side(pieces, s)] for s in (-1, 1))
+    if not any(min(one.start.at, one.stop.at) < 0 and not one.mirrored for one in pieces):
+        return above
+    if not any(max(one.start.at, one.stop.at) > 0 for one in pieces):
+        return below
+    return [point._replace(at=-point.at) for point in reversed(below)] + above

@@ -1,51 +1,37 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Finds the table in a text file, as people and spreadsheets save it."""
+"""Finds the table in a text file, as people and spreadsheets save it.
+
+1. The delimiter is the one that gives most lines two numbers. The first such line starts the table.
+2. The headings are the last line above it that names an offset and a level, or else that has
+   several cells. A line of units belongs to the line before it. All other text above is the title.
+3. A table whose first line holds the offsets is turned.
+"""
 
 import csv
 import json
 import re
 import unicodedata
-from dataclasses import dataclass
 from itertools import zip_longest
+from typing import NamedTuple
 
-from . import cells
+from .cells import numbers
 
-_MAX_BYTES = 1 << 20
+_MAX_BYTES, _MAX_COLUMNS = 1 << 20, 256
 UNIT = re.compile(r"(?<![a-z])([kmg]?hz|spacings?)(?![a-z])|%", re.I)
-OFFSET_NAME = re.compile(rf"offset|freq|^(from|to|start|stop|end)$|{UNIT.pattern}", re.I)
-LEVEL_NAME = re.compile(r"level|limit|psd|atten|(?<![a-z])db", re.I)
+OFFSET = re.compile(rf"offset|freq|^(from|to|start|stop|end)$|{UNIT.pattern}", re.I)
+LEVEL = re.compile(r"level|limit|psd|atten|(?<![a-z])db", re.I)
 _ONLY_UNIT = re.compile(r"\W*([kmg]?hz|db[crmw]?(/[\w ]+)?)?\W*", re.I)
-_COMMENT = re.compile(
-    r"(?<!#)#(?!div/0|n/a|value!|ref!|name\?|num!|null!|#+[,;\t])", re.I
-)  # not an error cell
+_COMMENT = re.compile(r"(?<!#)#(?!div/0|n/a|value!|ref!|name\?|num!|null!|#+[,;\t])", re.I)
 # Mac Roman's ≤ and ≥ are the superscripts of Windows, which NFKC would turn into digits.
 _SYMBOLS = str.maketrans("²³\u2019", "≤≥'", "\ufeff\u200b\x00\x1a")
 
 
-@dataclass(frozen=True)
-class Row:
-    """A line's number, its cells as text, and those that are numeric by their column."""
-
-    line: int
-    texts: list[str]
-    numeric: dict[int, cells.Cell]
-
-    @classmethod
-    def of(cls, line: int, texts: list[str]) -> "Row":
-        parsed = enumerate(map(cells.parse, texts))
-        return cls(line, texts, {column: cell for column, cell in parsed if cell})
-
-    def text(self, column: int) -> str:
-        return "".join(self.texts[column : column + 1])
-
-
-@dataclass(frozen=True)
-class Table:
-    """The rows from the first that holds numbers, their headings, and the text above those."""
+class Table(NamedTuple):
+    """Each row is a line's number and its cells, of which there is one for each heading."""
 
     title: str
-    headings: Row
-    rows: list[Row]
+    headings: list[str]
+    rows: list[tuple[int, list[str]]]
     delimiter: str
 
 
@@ -65,72 +51,58 @@ def _lines(path: str) -> list[str]:
     return re.sub("[\u2010-\u2015\u2212]", "-", text).splitlines()
 
 
-def _row(number: int, line: str, delimiter: str) -> Row:
-    is_comment = _COMMENT.match(line.lstrip())  # which may be the headings
-    line = (line if is_comment else _COMMENT.split(line)[0]).strip(" ")[:4096]
-    if delimiter == " ":
-        line = re.sub(
-            r"(?i)(?<=[±<>≤≥]) +|(?<=\d) (?=([kmg]?hz|db[crmw]?)\b)| (?=[(\[][a-z])", "", line
-        )
-    texts = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+def _cells(line: str, delimiter: str) -> list[str]:
+    """A comment may be the headings, so it keeps its cells, but none of them is numeric."""
+    mark = "#" * bool(_COMMENT.match(line.lstrip()))
+    line = (line.lstrip(" #") if mark else _COMMENT.split(line)[0]).strip(" ")[:4096]
+    if delimiter == " ":  # signs and units stay with their numbers
+        line = re.sub(r"(?i)(?<=[±<>≤≥]) +|(?<=\d) (?=[kmg]?hz\b|db)| (?=[(\[][a-z])", "", line)
+    cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))[:_MAX_COLUMNS]
     # Spreadsheets mark text with ' or ="", and negative numbers with brackets.
-    texts = [re.sub(r"^\((.*)\)$", r"-\1", text.strip(" \t'\"=")) for text in texts]
-    return Row(number, texts, {}) if is_comment else Row.of(number, texts)
+    cells = [re.sub(r"^\((.*)\)$", r"-\1", cell.strip(" \t'\"=")) for cell in cells]
+    return [mark * bool(re.match(r"\W*\d", cell) or numbers(cell)) + cell for cell in cells]
 
 
-def names_both(row: Row) -> bool:
+def count(cells: list[str]) -> int:
+    """Return how many are numeric."""
+    return sum(bool(numbers(cell)) for cell in cells)
+
+
+def names_both(cells: list[str]) -> bool:
     """Tell whether these cells name an offset and, in another column, a level."""
-    offsets = {i for i, text in enumerate(row.texts) if OFFSET_NAME.search(text)}
-    levels = {i for i, text in enumerate(row.texts) if LEVEL_NAME.search(text)}
+    offsets, levels = ({i for i, x in enumerate(cells) if one.search(x)} for one in (OFFSET, LEVEL))
     return bool(offsets and levels and len(offsets | levels) > 1)
-
-
-def _headings(above: list[Row]) -> Row:
-    """Return the last line that names both columns, or else the last with several cells."""
-    wide = [row for row in above if not row.numeric and sum(map(bool, row.texts)) > 1]
-    found = (list(filter(names_both, wide)) or wide or [Row(0, [], {})])[-1]
-    before = [row for row in wide if row.line == found.line - 1]
-    if (
-        before
-        and len(before[0].texts) == len(found.texts)
-        and all(map(_ONLY_UNIT.fullmatch, found.texts))
-    ):
-        pairs = zip(before[0].texts, found.texts, strict=True)
-        return Row(found.line, [f"{name} {unit.lstrip('-')}".strip() for name, unit in pairs], {})
-    return found
-
-
-def _turned(rows: list[Row]) -> list[Row]:
-    """Turn a table whose offsets run along its first row, so that each later row is a column."""
-    columns = zip_longest(*(row.texts for row in rows), fillvalue="")
-    return [Row.of(rows[0].line, list(texts)) for texts in columns]
 
 
 def read_table(path: str) -> Table:
     """Return the file's table, or raise ValueError."""
     lines = _lines(path)
-
-    def score(delimiter: str) -> int:
-        return sum(len(_row(0, line, delimiter).numeric) > 1 for line in lines[:200])
-
-    delimiter = max(";\t|, ", key=score)  # the first of equals: a comma may be a decimal mark
-    rows = [_row(number, line, delimiter) for number, line in enumerate(lines, 1)]
-    headed = False
-    for first, row in enumerate(rows):  # noqa: B007
-        if len(row.numeric) > 1 or (headed and row.numeric):
+    # The first of equals wins, since a comma may be a decimal mark.
+    delimiter = max(";\t|, ", key=lambda one: sum(count(_cells(x, one)) > 1 for x in lines[:200]))
+    rows = [(number, _cells(line, delimiter)) for number, line in enumerate(lines, 1)]
+    headings, above = list[str](), list[str]()
+    for line, cells in rows:  # noqa: B007
+        is_headed, is_text = names_both(headings), not count(cells) and sum(map(bool, cells)) > 1
+        if count(cells) >= (1 if is_headed else 2):
             break
-        headed |= not row.numeric and names_both(row)
+        if is_text and len(cells) == len(headings) and all(map(_ONLY_UNIT.fullmatch, cells)):
+            headings = [
+                f"{a} {b.lstrip('-')}".strip() for a, b in zip(headings, cells, strict=True)
+            ]
+        elif is_text and (names_both(cells) or not is_headed):
+            above, headings = above + headings, cells
+        else:
+            above += cells
     else:
         raise ValueError("it holds no rows of offset and level")
-    above, rows = rows[:first], rows[first:]
-    headings, top, rest = _headings(above), rows[0], [row for row in rows[1:] if row.numeric]
-    names_offsets = OFFSET_NAME.search(top.texts[0]) or all(
-        cell.numbers[0].unit in cells.UNITS_HZ for cell in top.numeric.values()
-    )
-    if rest and names_offsets and 0 not in top.numeric and not names_both(headings):
-        if 0 in rest[0].numeric:  # the headings are numbers, such as channel widths
-            headings, rows = top, rows[1:]
-        else:
-            headings, *rows = _turned([top, *rest])
-    title = " ".join(" ".join(row.texts) for row in above if row.line != headings.line)
-    return Table(title, headings, rows, delimiter)
+    rows = rows[line - 1 :]
+    top, *rest = (cells for _, cells in rows if count(cells))
+    in_hz = all(re.search("[zkmg]$", one.unit) for cell in top for one in numbers(cell))
+    if rest and not (names_both(headings) or numbers(top[0])) and (in_hz or OFFSET.search(top[0])):
+        if not numbers(rest[0][0]):  # otherwise the headings are numbers, such as channel widths
+            turned = zip_longest(top, *rest, fillvalue="")
+            rows = [(line, list(cells)) for cells in turned if any(cells)]
+        headings, rows = rows[0][1], rows[1:]
+    width = min(max(len(headings), *(len(cells) for _, cells in rows), 0), _MAX_COLUMNS)
+    rows = [(line, (cells + [""] * width)[:width]) for line, cells in rows if any(cells)]
+    return Table(" ".join(above).lower(), (headings + [""] * width)[:width], rows, delimiter)
