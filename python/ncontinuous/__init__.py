@@ -57,6 +57,7 @@ _HOMES = {
     "inspect": "._inspection.inspection",
     "recording_sink": "._recordings.blocks",
     "recording_source": "._recordings.blocks",
+    "smooth": "._inspection.smoothing",
     "stream_rx": "._transfer.blocks",
     "stream_tx": "._transfer.blocks",
     "transmitter": "._transmitter.block",

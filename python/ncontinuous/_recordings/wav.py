@@ -1,9 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The header of a WAV or RF64 file whose two channels are I and Q.
 
-The standard library reads neither floats nor RF64. libsndfile, and so soundfile, gives no frequency,
-cannot be polled on a pipe, and drops the samples that a crashed recorder's header does not count.
-Past the header the samples are raw.
+The standard library reads neither floats nor RF64. libsndfile, and so soundfile, gives no
+frequency, cannot be polled on a pipe, and drops the samples that a crashed recorder's header does
+not count. Past the header the samples are raw.
 """
 
 import io
