@@ -55,6 +55,7 @@ _HOMES = {
     "file_rx": "._transfer.blocks",
     "file_tx": "._transfer.blocks",
     "inspect": "._inspection.inspection",
+    "modulate": "._modulate",
     "recording_sink": "._recordings.blocks",
     "recording_source": "._recordings.blocks",
     "smooth": "._inspection.smoothing",
