@@ -11,7 +11,8 @@ from ._masks.loading import load_mask
 from ._masks.mask import Mask
 from ._masks.mask_file import Reading
 from ._masks.standards import NAMES
-from ._masks.verdict import Verdict, judge, meter_for
+from ._masks.verdict import Verdict
+from ._masks.verdict import check as _check
 
 __all__ = ["NAMES", "Mask", "Verdict", "check", "load"]
 
@@ -56,8 +57,4 @@ def check(
         samples: an array, or an iterator of arrays, which are not kept.
         offset_hz: the signal's centre, above that of the samples.
     """
-    mask = mask if isinstance(mask, Mask) else load(mask)
-    meter = meter_for(mask, samp_rate, offset_hz)
-    for block in samples if isinstance(samples, Iterator) else [samples]:
-        meter.add(block)
-    return judge(meter.measured(), mask, offset_hz)
+    return _check(mask if isinstance(mask, Mask) else load(mask), samples, samp_rate, offset_hz)

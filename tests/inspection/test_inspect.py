@@ -161,3 +161,55 @@ def test_a_mask_is_checked_on_a_signal_that_is_no_ofdm(inspect, spur_db, status)
     assert (result["passes"], result["checked_to_hz"]) == (not status, 40e6)
     if status:  # 100 kHz holds 1/160 of the power, and the mask is at -34 dB there
         assert result["margin_db"] == pytest.approx(-34 - (spur_db + 22), abs=0.5)
+
+
+def test_the_function_takes_an_array_or_a_path_and_gives_what_the_command_prints(inspect, tmp_path):
+    grid = nc.Numerology.preset("wifi")
+    samples = received(grid, nc.design.none(grid), 20, cfo=0.25)
+    printed = inspect(samples, "--preset wifi --json").json
+    for source in (samples, tmp_path / "in.cf32", str(tmp_path / "in.cf32")):
+        found = nc.inspect(source, grid)
+        assert (found.symbol_start, found.patterns, found.warnings) == (1234, 140, ())
+        assert (found.cfo_hz, found.aclr_db) == (printed["cfo_hz"], printed["aclr_db"])
+    assert not nc.inspect(samples, smoother=nc.design.none(grid)).smoother_guessed
+    verdict = nc.inspect(samples, mask="802.11p-A", samp_rate=20e6)
+    assert not verdict.passes and verdict.samples == samples.size
+
+
+def test_the_function_takes_the_grid_rate_and_offset_from_a_recording(tmp_path):
+    InProcess(tmp_path)("tx in -o a.sigmf --preset wifi --device-rate 80e6 --offset 5e6")
+    found = nc.inspect(tmp_path / "a.sigmf")
+    assert found.spectrum.grid == nc.Numerology.preset("wifi")
+    assert found.patterns > 3000 and abs(found.cfo_hz) < 500
+    assert nc.inspect(tmp_path / "a.sigmf", mask="802.11a").checked_to_hz == 35e6
+
+
+def test_the_track_follows_a_clock_that_is_fast():
+    grid = nc.Numerology.preset("sdr")
+    samples = shifted(grid, random_waveform(grid, nc.design.none(grid), 700), 0.1)
+    samples = np.delete(samples, np.arange(10_000, samples.size, 20_000))
+    times_s, drift, cfos_hz = nc.inspect(samples, smoother=nc.design.none(grid)).track.T
+    assert np.polyfit(times_s * grid.samp_rate, drift, 1)[0] == pytest.approx(-5e-5, rel=0.1)
+    assert np.median(cfos_hz) == pytest.approx(0.1 * grid.spacing_hz, rel=0.05)
+
+
+@pytest.mark.parametrize(
+    ("source", "options", "message"),
+    [
+        (np.ones((300, 2)), {}, r"one row of numbers, not float64 of shape \(300, 2\)"),
+        ([], {}, "empty"),
+        (np.ones(999), {"mask": "802.11a"}, "give samp_rate"),
+        (np.ones(999), {"samp_rate": -1}, "-1"),
+    ],
+)
+def test_the_function_names_what_it_cannot_take(source, options, message):
+    with pytest.raises(ValueError, match=message):
+        nc.inspect(source, **options)
+
+
+def test_the_meter_keeps_the_power_and_the_place_at_another_rate():
+    grid = nc.Numerology.preset("sdr")
+    samples = 3 * np.exp(2j * np.pi * (1e6 + 20 * grid.spacing_hz) / 5e6 * np.arange(30_000))
+    spectrum = analysis.Meter(grid, 5e6, 1e6).add(samples).spectrum()
+    assert spectrum.frequencies[spectrum.density.argmax()] == pytest.approx(20, abs=0.05)
+    assert spectrum.density.sum() * np.diff(spectrum.frequencies)[0] == pytest.approx(9)

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from typing import Any
 
 from .. import analysis
-from .._masks.burst_meter import BurstMeter
 from .._search.at_antenna import Candidate
 from .._search.hardware import Hardware
 from .._search.search import Search, Trial
@@ -58,9 +57,9 @@ def describe(trial: Trial, search: Search, hardware: Hardware) -> Row:
         spectrum = analysis.Meter(grid).add(hardware.apply(samples)).spectrum()
     else:
         count = round(_TEST_SAMPLES * grid.samp_rate / placement.device_rate)
-        meter = BurstMeter(placement.device_rate, grid.spacing_hz / 2)
+        meter = analysis.Meter(grid, placement.device_rate, placement.offset_hz)
         meter.add(hardware.apply(placement.to_device(samples[:count])))
-        spectrum = meter.measured().around(placement)
+        spectrum = meter.spectrum()
     figures["antenna_margin_db"] = search.requirement.margin_db(spectrum)
     figures["antenna_aclr_db"] = spectrum.aclr_db()
     return Row(trial, figures, spectrum)

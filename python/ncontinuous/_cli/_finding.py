@@ -7,9 +7,9 @@ from typing import Any
 
 from .. import _native
 from .._device_rate import Placement
-from .._diagnosis.explain import bands_seen, faults, what_was_seen
-from .._diagnosis.guesses import at_rates
-from .._diagnosis.search import Finding, Search
+from .._inspection.explain import bands_seen, faults, what_was_seen
+from .._inspection.guesses import at_rates
+from .._inspection.search import Finding, Search
 from .._numerology import Numerology
 from .._recordings import Recording
 from ._options import grid_from

@@ -3,8 +3,8 @@
 
 import time
 
-from .._diagnosis.explain import hertz
-from .._diagnosis.monitor import Monitor
+from .._inspection.explain import hertz
+from .._inspection.monitor import Monitor
 from .._transfer.reception import Reception
 
 _STEADY_S = 0.3  # between changes, so that it can be read

@@ -1,27 +1,23 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""ncontinuous inspect: timing, CFO, spectrum and PAPR of a CP-OFDM recording."""
+"""ncontinuous inspect: timing, CFO, spectrum and PAPR of a recording, or its verdict."""
 
 import argparse
-import math
 import os
-from contextlib import suppress
+from dataclasses import fields
 
-import numpy as np
-
-from .. import _native, analysis, design
-from .._device_rate import Placement
-from .._inspection.guess import is_smoothed, named_smoother
-from .._inspection.survey import Survey
-from .._inspection.timing import Marks, Timing, whole_cfo
+from .. import _native
+from .._inspection.inspection import Inspection, Progress, inspect
+from .._masks.mask import hz
+from .._masks.verdict import Verdict
 from .._numerology import Numerology
-from .._plot import literal, picture
 from .._recordings import Recording
-from .._smoother import Smoother
-from ..analysis._common import db
-from . import _mask, _options, _output
+from . import _options
+from ._mask import add_mask_options, mask_from, mask_json
+from ._output import FAILED, note, progress, report
 from ._recording import (
     add_device_options,
     add_recording_argument,
+    grid_of,
     placement_from,
     recording_from,
     refuse_overwriting,
@@ -35,110 +31,99 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = (
         "Unless options or metadata name the smoother, it guesses plain OFDM or the default one."
     )
-    _mask.add_check_options(parser)
+    add_mask_options(parser.add_argument_group("check any signal against a mask, with no timing"))
     _options.add_grid_options(parser)
     _options.add_smoother_options(parser)
     parser.set_defaults(smoother=None, order=None)
 
 
-def _candidates(args: argparse.Namespace, grid: Numerology, recording: Recording) -> list[Smoother]:
-    if args.smoother is None and args.order is None and args.length is None:
-        if named := named_smoother(recording, grid):
-            return [named]
-        with suppress(ValueError):  # the default smoother needs five carriers and a CP
-            return [design.none(grid), design.low_interference(grid)]
-        return [design.none(grid)]
-    args.smoother = args.smoother or _options.DEFAULT_FAMILY
-    args.order = _options.DEFAULT_ORDER if args.order is None else args.order
-    return [_options.smoother_from(args, grid)]
-
-
-def _draw(
-    path: str, name: str, spectrum: analysis.Spectrum, marks: Marks, period: int, cfo: float
+def _print(
+    args: argparse.Namespace, result: Inspection | Verdict, lines: list[str], **more: object
 ) -> None:
-    grid = spectrum.grid
-    with picture(path, (8, 6)) as figure:
-        axes = figure.subplot_mosaic("SS;TC", gridspec_kw={"height_ratios": (3, 2)})
-        levels = (10 ** (spectrum.density_db / 10)).reshape(-1, 16).mean(axis=1)
-        centres = spectrum.frequencies.reshape(-1, 16).mean(axis=1)
-        axes["S"].plot(centres * grid.spacing_hz / 1e6, db(levels), linewidth=0.8)
-        axes["S"].set(title=literal(name), xlabel="offset (MHz)")
-        axes["S"].set(ylabel="PSD against the in-band mean (dB)")
-        axes["T"].set(xlabel="time (ms)", ylabel="timing drift (samples)")
-        axes["C"].set(xlabel="time (ms)", ylabel="CFO (Hz)")
-        if marks.kept:
-            offsets, cfos = np.array(marks.kept).T
-            times_ms = 1e3 * offsets / grid.samp_rate
-            drift = (offsets - offsets[0] + period // 2) % period - period // 2
-            axes["T"].plot(times_ms, drift, ".", markersize=3)
-            axes["T"].set(ylim=(drift.min() - 2, drift.max() + 2))
-            cfos_hz = (cfos - np.rint(cfos - cfo)) * grid.spacing_hz
-            axes["C"].plot(times_ms, cfos_hz, ".", markersize=3)
+    figures = {one.name: getattr(result, one.name) for one in fields(result) if one.repr}
+    report(args, figures | more, "\n".join(lines))
+    for warning in result.warnings:
+        note(f"warning: {warning}")
+
+
+def _symbols(args: argparse.Namespace, recording: Recording, told: Progress) -> int:
+    place, smoother = placement_from(args, recording), None
+    grid, rate, offset_hz = place.grid, place.device_rate, place.offset_hz
+    mask_from(args, grid)  # notes the options that do nothing without a mask
+    if (args.smoother, args.order, args.length) != (None, None, None):
+        args.smoother = args.smoother or _options.DEFAULT_FAMILY
+        args.order = _options.DEFAULT_ORDER if args.order is None else args.order
+        smoother = _options.smoother_from(args, grid)
+    found = inspect(recording, grid, smoother, samp_rate=rate, offset_hz=offset_hz, progress=told)
+    if args.plot:
+        from .._inspection.pictures import draw_inspection
+
+        draw_inspection(args.plot, os.path.basename(recording.name), found)
+    lines = [
+        f"Grid     {_native.describe(grid)}, {grid.samp_rate / 1e6:g} MS/s",
+        f"Length   {found.samples} samples, {1e3 * found.samples / rate:.4g} ms"
+        + f" at {rate / 1e6:g} MS/s, offset {offset_hz / 1e3:+g} kHz" * (not place.direct),
+    ]
+    if found.patterns:
+        kind = "symbols" if len(grid.cp_pattern) == 1 else "CP patterns"
+        lines += [
+            f"Timing   {found.patterns} {kind} from sample {found.symbol_start}, "
+            f"as {found.smoother}"
+            + " (a guess: give --smoother if you know it)"
+            * found.smoother_guessed,
+            f"CFO      {found.cfo_hz:+.1f} Hz, {found.cfo_hz / grid.spacing_hz:+.4f} spacings",
+        ]
+    else:
+        note(f"{recording.name} has no symbols of {_native.describe(grid)}")
+    lines += [f"ACLR     {found.aclr_db:.1f} dB", f"PAPR     {found.papr_db:.1f} dB"]
+    _print(args, found, lines)
+    return 0 if found.patterns else FAILED
+
+
+def _rate(args: argparse.Namespace, recording: Recording, grid: Numerology) -> float:
+    """Return the recording's sample rate. Beside an offset or a grid's rate, --samp-rate is not."""
+    stated = recording.samp_rate
+    if not (args.device_rate or stated or args.samp_rate or args.preset):
+        note(
+            f"{recording.name} does not tell its sample rate, so it is taken to be "
+            f"{grid.samp_rate / 1e6:g} MS/s: give --samp-rate"
+        )
+    is_the_grids = args.device_rate or recording.grid_rate or args.offset
+    if stated and stated != grid.samp_rate and not is_the_grids:
+        note(
+            f"{recording.name} was recorded at {stated / 1e6:g} MS/s, and is checked at that "
+            "rate: --samp-rate is the grid's, and --device-rate overrides the recording's"
+        )
+    return float(args.device_rate or stated or grid.samp_rate)
+
+
+def _under_mask(args: argparse.Namespace, recording: Recording, told: Progress) -> int:
+    grid = grid_of(args, recording)
+    mask, rate = mask_from(args, grid), _rate(args, recording, grid)
+    assert mask
+    verdict = inspect(recording, mask=mask, samp_rate=rate, offset_hz=args.offset, progress=told)
+    if args.plot:
+        from .._inspection.pictures import draw_verdict
+
+        draw_verdict(args.plot, os.path.basename(recording.name), verdict, mask)
+    partly = verdict.checked_to_hz < mask.reach_hz * (1 - 1e-9)
+    lines = [
+        f"Length   {verdict.samples} samples, {1e3 * verdict.samples / rate:.4g} ms at "
+        f"{rate / 1e6:g} MS/s, on for {verdict.on_share:.0%} of it",
+        f"Checked  to ±{hz(verdict.checked_to_hz)}"
+        + f" only, of the mask's {hz(mask.reach_hz)}" * partly
+        + f", in a bandwidth of {hz(verdict.resolution_hz)}",
+        f"Margin   {verdict.margin_db:+.1f} dB, least at {hz(verdict.worst_hz)}",
+        f"Result   {'passes' if verdict.passes else 'fails'} {mask.name}"
+        + " as far as it was checked" * (partly and verdict.passes)
+        + ", at the recording's noise floor" * verdict.noise_limited,
+    ]
+    _print(args, verdict, lines, passes=verdict.passes, samp_rate=rate, mask=mask_json(mask))
+    return 0 if verdict.passes else FAILED
 
 
 def run(args: argparse.Namespace) -> int:
-    if args.mask is not None:
-        return _mask.check(args)
     if args.plot:
         refuse_overwriting(args.recording, args.plot)
-    with recording_from(args) as recording:
-        placement = placement_from(args, recording)
-        grid, rate = placement.grid, placement.device_rate
-        _mask.mask_from(args, grid)  # notes the options that do nothing without a mask
-        timings = [Timing(smoother) for smoother in _candidates(args, grid, recording)]
-        survey = on_grid = Survey(placement)
-        blocks = survey.watch(recording.blocks())
-        if not placement.direct:
-            on_grid = Survey(Placement(grid, grid.samp_rate))
-            blocks = on_grid.watch(placement.from_device(blocks))
-        with _output.progress("reading", recording.length, "S") as bar:
-            for block in blocks:
-                for timing in timings:
-                    timing.add(block)
-                bar.update(survey.samples - bar.n)
-    samples = survey.samples
-    if on_grid.samples < grid.fft_len + 2 * (not placement.direct):
-        raise ValueError(f"{recording.name} has {samples} samples, which is less than one symbol")
-    if survey.broken:
-        _output.note(
-            f"{recording.name}: {survey.broken} samples are NaN or infinite, and count as zero"
-        )
-
-    spectrum = survey.spectrum()
-    found = [(timing, timing.finish()) for timing in timings]
-    smoothed = len(timings) > 1 and is_smoothed(timings[0], timings[1], on_grid.spectrum())
-    timing, marks = found[smoothed]
-    start, cfo = None, math.nan
-    if marks.count:
-        start, cfo = round(marks.kept[0][0] * rate / grid.samp_rate), timing.fractional_cfo(marks)
-        cfo += whole_cfo(grid, on_grid.spectrum(), cfo)
-    if args.plot:
-        _draw(args.plot, os.path.basename(recording.name), spectrum, marks, timing.period, cfo)
-    result = {
-        "samples": samples,
-        "symbol_start": start,
-        "patterns": marks.count,
-        "smoother": timing.smoother.label if marks.count else None,
-        "smoother_guessed": len(timings) > 1,
-        "cfo_hz": cfo * grid.spacing_hz,
-        "aclr_db": spectrum.aclr_db(),
-        "papr_db": survey.meter.papr_db(),
-    }
-    where = f" at {rate / 1e6:g} MS/s, offset {placement.offset_hz / 1e3:+g} kHz"
-    where *= not placement.direct
-    lines = [
-        f"Grid     {_native.describe(grid)}, {grid.samp_rate / 1e6:g} MS/s",
-        f"Length   {samples} samples, {1e3 * samples / rate:.4g} ms" + where,
-    ]
-    if marks.count:
-        kind = "symbols" if len(grid.cp_pattern) == 1 else "CP patterns"
-        lines += [
-            f"Timing   {marks.count} {kind} from sample {start}, as {timing.smoother.label}"
-            + " (a guess: give --smoother if you know it)" * (len(timings) > 1),
-            f"CFO      {cfo * grid.spacing_hz:+.1f} Hz, {cfo:+.4f} spacings",
-        ]
-    else:
-        _output.note(f"{recording.name} has no symbols of {_native.describe(grid)}")
-    lines += [f"ACLR     {result['aclr_db']:.1f} dB", f"PAPR     {result['papr_db']:.1f} dB"]
-    _output.report(args, result, "\n".join(lines))
-    return 0 if marks.count else _output.FAILED
+    with recording_from(args) as recording, progress("reading", recording.length, "S") as bar:
+        return (_symbols if args.mask is None else _under_mask)(args, recording, bar.update)

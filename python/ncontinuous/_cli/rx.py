@@ -11,9 +11,9 @@ from typing import Any
 from gnuradio import gr
 
 from .._device_rate import Placement
-from .._diagnosis.monitor import Monitor, Tap
-from .._diagnosis.search import connect
 from .._flowgraph import POLL_S, running
+from .._inspection.monitor import Monitor, Tap
+from .._inspection.search import connect
 from .._numerology import Numerology
 from .._recordings import Recording
 from .._recordings.blocks import RecordingSource

@@ -1,2 +1,2 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Measures a recording of CP-OFDM, of which only the grid is known."""
+"""Measures and cleans a recording: inspect, smooth, and why no packet came."""

@@ -1,52 +1,122 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Spectrum and PAPR of a stream as it is, at its own rate."""
+"""What a stretch of samples holds: its level, any clipping, and the bands that are in use."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
+from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
-from .. import analysis
-from .._device_rate import Placement
-from .._numerology import Numerology
-from .._types import ComplexArray
-from ..analysis._common import mean_symbol_len
+from .._recordings.formats import Samples
+from .._types import FloatArray
+from .._welch import Welch
 
-_MAX_FFT_LEN = 1 << 15  # the meter's window is 16 of these
+BINS = 1024
+ROW_LEN = 16 * BINS  # samples in one row of the spectrogram: about a packet
+_CLEAR_DB = 3.0  # noise alone, held and smoothed as here, varies by half of that
+_BAND_DEPTH_DB = 12.0  # below its peak, where a band ends: deeper than most fades
+_TONE_DB = 10.0
+_KAISER_BETA = 8.6
+
+
+@dataclass(frozen=True)
+class Band:
+    """A band in use. Frequencies are shares of the sample rate, and a tone has no width."""
+
+    centre: float
+    width: float
+    above_noise_db: float
+
+
+def decibels(power: float) -> float:
+    """Return -inf for no power."""
+    return float(10 * np.log10(power)) if power > 0 else -np.inf
+
+
+def clipped_share(samples: Samples) -> float:
+    """Return the share of I and Q values that lie at a converter's limit."""
+    parts = np.abs(samples.view(np.float32))
+    peak = parts.max(initial=0)
+    if 0.98 <= peak <= 1.02:  # drivers scale 8 bits by 127, 127.5 or 128
+        return float(np.mean(parts >= 0.98))
+    # At another scale, a tone or faint noise also dwells on its peak, but among few values.
+    share = float(np.mean(parts == peak)) if peak > 0 else 0.0
+    return share if share > 0.01 and len(np.unique(parts[:4096])) > 100 else 0.0
+
+
+def _running_median(values: FloatArray) -> FloatArray:
+    return np.asarray(np.median(sliding_window_view(np.pad(values, 6, "edge"), 13), axis=1))
+
+
+def _bands(level_db: FloatArray) -> list[Band]:
+    free, found = np.ones(BINS, bool), []
+    while free.any() and (peak_db := level_db[free].max()) > _CLEAR_DB:
+        top = int(np.argmax(free & (level_db == peak_db)))
+        inside = free & (level_db > max(peak_db - _BAND_DEPTH_DB, peak_db / 2))
+        ends = np.flatnonzero(~np.pad(inside, 1)) - 1
+        low, high = ends[ends < top][-1] + 1, ends[ends > top][0]
+        # The slope of a stronger band peaks at its own end. A neighbour has a top.
+        touches = not free[max(low - 1, 0) : high + 1].all()
+        is_slope = touches and peak_db - level_db[[low, high - 1]].max() < 2
+        free[low:high] = False
+        if high - low > 8 and not is_slope:
+            height = float(np.median(level_db[low:high]))
+            found.append(Band((low + high - 1) / 2 / BINS - 0.5, (high - low) / BINS, height))
+    return found
 
 
 class Survey:
-    """Measures before any change of rate, whose filter would hide leakage.
+    """A spectrogram, and each frequency's highest level in it, so that a short burst shows.
 
     Attributes:
-        samples, broken: how many were seen, and how many of them were not finite.
+        rows: power by time and rising frequency, shape (rows, BINS).
+        level_db, clipped: of the loudest row, against full scale and as a share.
+        invalid: the share of samples that are not finite, or absurdly large.
+        bands: those that stand out of the noise, strongest first.
+        wide_bands: those that stand out only against the stream's ends. They may be the noise.
+        above_noise_db: of each frequency, without tones.
     """
 
-    def __init__(self, placement: Placement) -> None:
-        self.samples = self.broken = 0
-        self._placement, grid = placement, placement.grid
-        if not placement.direct:  # the meter needs only the lengths
-            ratio = placement.device_rate / grid.samp_rate
-            fft_len = min(max(2 * round(grid.fft_len * ratio / 2), 16), _MAX_FFT_LEN)
-            cp_len = round(fft_len * (mean_symbol_len(grid) / grid.fft_len - 1))
-            grid = Numerology(fft_len, cp_len, [0], placement.device_rate)
-        self.meter = analysis.Meter(grid)
-
-    def watch(self, blocks: Iterable[ComplexArray]) -> Iterator[ComplexArray]:
-        """Measure the blocks, and pass them on."""
+    def __init__(self, blocks: Iterable[Samples]) -> None:
+        """Take blocks of ROW_LEN samples, of which the last may be shorter."""
+        rows, count, invalid = [], 0, 0
+        loudest, power, welch = np.zeros(0, np.complex64), 0.0, Welch(BINS, _KAISER_BETA, 1)
         for block in blocks:
-            finite = np.isfinite(block)
-            self.meter.add(np.where(finite, block, 0))
-            self.samples += block.size
-            self.broken += int((~finite).sum())
-            yield block
+            valid = (np.abs(block.real) < 1e12) & (np.abs(block.imag) < 1e12)
+            row = np.where(valid, block, np.complex64(0))
+            count, invalid = count + len(row), invalid + int(np.count_nonzero(~valid))
+            if (mean := float(np.vdot(row, row).real) / len(row)) > power:
+                loudest, power = row, mean
+            rows += [np.fft.fftshift(one.sum(axis=0)) * BINS / ROW_LEN for one in welch.add(row)]
+        self.rows = np.array(rows or [np.zeros(BINS)])
+        self.level_db, self.clipped = decibels(power), clipped_share(loudest)
+        self.invalid = invalid / max(count, 1)
+        held = self.rows.max(axis=0)
+        self._held_db = 10 * np.log10(held + held.max() * 1e-9 + 1e-60)
+        self._smooth_db = _running_median(self._held_db)
+        self.above_noise_db = self._smooth_db - np.percentile(self._smooth_db, 5)
+        self.bands, self.wide_bands = _bands(self.above_noise_db), list[Band]()
+        # A receiver's own filter lowers the noise at both ends. Then it is a plateau in between.
+        low, noise_db = np.percentile(self.above_noise_db[BINS // 6 : -BINS // 6], [5, 20])
+        if noise_db > _CLEAR_DB / 2 and noise_db - low < 1:
+            self.above_noise_db -= noise_db
+            self.bands, self.wide_bands = _bands(self.above_noise_db), self.bands
 
-    def spectrum(self) -> analysis.Spectrum:
-        """Return the spectrum, in spacings from the signal's centre."""
-        spectrum, place = self.meter.spectrum(), self._placement
-        if place.direct:
-            return spectrum
-        low, high = (
-            (side * place.device_rate / 2 - place.offset_hz) / place.grid.spacing_hz
-            for side in (-1, 1)
-        )
-        return analysis.Spectrum(place.grid, spectrum.density, (low, high))
+    @property
+    def activity(self) -> float:
+        """A score that grows with every band in use, also with a weak one beside a strong one."""
+        return float(self._smooth_db.mean())
+
+    def strongest_tone(self) -> Band | None:
+        """Return it, unless it is the DC offset that most radios have."""
+        height = self._held_db - self._smooth_db
+        height[BINS // 2 - 6 : BINS // 2 + 7] = 0
+        top = int(np.argmax(height))
+        return Band(top / BINS - 0.5, 0, float(height[top])) if height[top] > _TONE_DB else None
+
+    def onset(self, centre: float, width: float) -> tuple[int, int]:
+        """Return a sample shortly before a band gets loud, and its level in steps of 2 dB."""
+        inside = np.abs(np.arange(BINS) / BINS - 0.5 - centre) <= width / 2 + 1 / BINS
+        power = self.rows[:, inside].sum(axis=1)
+        row = int(np.argmax(power >= (power.max() + power.min()) / 2))
+        return max(row - 1, 0) * ROW_LEN, round(decibels(float(power.max()) + 1e-60) / 2)

@@ -13,12 +13,11 @@ from .._flowgraph import POLL_S, running
 from .._smoother import Smoother
 from .._threads import keep_thread_state
 from .._types import ComplexArray
-from ..analysis import Spectrum
-from .burst_meter import BurstMeter
+from ..analysis import Meter, Spectrum
 from .hardware import Hardware
 from .mask import limits_on_grid
 from .requirements import Requirement, UnderMask
-from .verdict import judge, meter_for
+from .verdict import check
 
 _VALUES = 1 << 17  # carriers times symbols: the level in 1% of the channel then scatters by 0.1 dB
 _MOST_SAMPLES = 1 << 21
@@ -105,14 +104,9 @@ class Station:
         samples = Hardware(None, 0, self.backoff_db).apply(samples / rms)
 
         where, wanted = self.placement, self.requirement
+        spectrum = Meter(where.grid, where.device_rate, where.offset_hz).add(samples).spectrum()
         if isinstance(wanted, UnderMask):
-            measured = meter_for(wanted.mask, where.device_rate, where.offset_hz)
-        else:
-            measured = BurstMeter(where.device_rate, where.grid.spacing_hz / 2)
-        seen = measured.add(samples).measured()
-        spectrum = seen.around(where)
-        if isinstance(wanted, UnderMask):
-            margin_db = judge(seen, wanted.mask, where.offset_hz).margin_db
+            margin_db = check(wanted.mask, samples, where.device_rate, where.offset_hz).margin_db
         else:
             margin_db = wanted.measured_margin_db(spectrum)
         return Outcome(margin_db, spectrum, chain.max_evm_db, tuple(chain.notes))

@@ -2,14 +2,16 @@
 """Holds a measured spectrum against a mask. It knows nothing of OFDM."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from .._types import FloatArray
+from .._welch import averaged
 from ..analysis._common import db
-from .burst_meter import BurstMeter, Measured, averaged
+from .bursts import Measured, while_on
 from .mask import (
     IN_BAND_DB,
     NOMINAL_DB,
@@ -40,6 +42,7 @@ class Verdict:
         noise_limited: whether it fails at the noise floor of the samples.
         warnings: sentences on what limits the trust in this result.
         offsets_hz, levels_db, limits_db: the spectrum and the mask, against the in-band PSD.
+        samples: how many were judged.
     """
 
     margin_db: float
@@ -52,6 +55,7 @@ class Verdict:
     offsets_hz: FloatArray = field(repr=False)
     levels_db: FloatArray = field(repr=False)
     limits_db: FloatArray = field(repr=False)
+    samples: int = 0
 
     @property
     def passes(self) -> bool:
@@ -78,8 +82,10 @@ def resolutions_hz(mask: Mask, offsets_hz: FloatArray) -> FloatArray:
     )
 
 
-def meter_for(mask: Mask, samp_rate: float, offset_hz: float = 0) -> BurstMeter:
-    """Return a meter that resolves the mask, or raise ValueError if the samples cannot show it."""
+def check(
+    mask: Mask, samples: ArrayLike | Iterator[ArrayLike], samp_rate: float, offset_hz: float = 0
+) -> Verdict:
+    """Return the verdict on a signal whose centre is offset_hz above that of the samples."""
     if not 0 < samp_rate < math.inf:
         raise ValueError(f"the sample rate must be above 0, not {samp_rate:g}")
     if not abs(offset_hz) < samp_rate / 2:
@@ -94,7 +100,8 @@ def meter_for(mask: Mask, samp_rate: float, offset_hz: float = 0) -> BurstMeter:
             "negative, and the sample rate must reach its offsets"
         )
     at = np.array([at for at, _ in mask.points])
-    return BurstMeter(samp_rate, float(resolutions_hz(mask, at).min()))
+    blocks = samples if isinstance(samples, Iterator) else [samples]
+    return _judge(while_on(blocks, samp_rate, resolutions_hz(mask, at).min()), mask, offset_hz)
 
 
 def _in_band(
@@ -133,8 +140,7 @@ def _floor(measured: Measured, outside: NDArray[np.bool_], empty: int) -> FloatA
     return np.full(outside.size, 10 ** (ranked[spreads.argmin() + count // 2] / 10))
 
 
-def judge(measured: Measured, mask: Mask, offset_hz: float = 0) -> Verdict:
-    """Return the verdict on a signal whose centre is offset_hz above that of the samples."""
+def _judge(measured: Measured, mask: Mask, offset_hz: float) -> Verdict:
     offsets = measured.frequencies_hz - offset_hz
     wanted_hz = resolutions_hz(mask, offsets)
     widths_hz = np.maximum(wanted_hz, measured.finest_hz)
@@ -220,4 +226,5 @@ def judge(measured: Measured, mask: Mask, offset_hz: float = 0) -> Verdict:
         offsets,
         levels,
         limits,
+        measured.samples,
     )

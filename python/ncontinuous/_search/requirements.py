@@ -7,7 +7,6 @@ from abc import ABC, abstractmethod
 import numpy as np
 from numpy.typing import NDArray
 
-from .._masks.burst_meter import averaged
 from .._masks.mask import (
     Mask,
     bandwidths_hz,
@@ -19,6 +18,7 @@ from .._masks.mask import (
 )
 from .._numerology import Numerology
 from .._types import FloatArray
+from .._welch import averaged
 from ..analysis import Spectrum
 from ..analysis._common import db
 from ..analysis._spectrum import distances

@@ -4,16 +4,17 @@
 import math
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 from .._numerology import Numerology
-from .._types import ComplexArray, FloatArray
+from .._types import FloatArray
+from .._welch import Welch
 from ._common import db, mean_symbol_len
 from ._spectrum import Spectrum
 
 _SYMBOLS_PER_WINDOW = 16
-_KAISER_BETA = 20  # sidelobes of -155 dB
+_KAISER_BETA, _HOPS = 20, 4
+_MAX_FFT_LEN = 1 << 15  # at another rate than the grid's
 _CHUNK = 1 << 18
 _BIN_DB = 0.01
 _PEAK_RANGE_DB = 400
@@ -25,15 +26,27 @@ class Meter:
 
     The spectrum is Welch's, with a Kaiser window (β = 20) of 16 fft_len samples that moves by a
     quarter of its length. The samples need not be aligned to symbols.
+
+    Args:
+        device_rate, offset_hz: the samples' rate, if it is not the grid's, and the signal's
+            centre above theirs. They are measured as they are, since a filter would hide leakage.
     """
 
-    def __init__(self, grid: Numerology) -> None:
-        self._grid = grid
-        self._window = np.kaiser(_SYMBOLS_PER_WINDOW * grid.fft_len, _KAISER_BETA)
-        self._pending: ComplexArray = np.zeros(0, complex)
-        self._sum: FloatArray = np.zeros(self._window.size)
-        self._segments = 0
-        self._symbol_len = round(mean_symbol_len(grid))
+    def __init__(
+        self, grid: Numerology, device_rate: float | None = None, offset_hz: float = 0.0
+    ) -> None:
+        rate = grid.samp_rate if device_rate is None else device_rate
+        if not (0 < rate < math.inf and abs(offset_hz) < rate / 2):
+            raise ValueError(f"a rate of {rate:g} S/s cannot hold an offset of {offset_hz:g} Hz")
+        self._grid, self._fft_len, self._band = grid, grid.fft_len, None
+        if rate != grid.samp_rate or offset_hz:
+            low = (-rate / 2 - offset_hz) / grid.spacing_hz
+            self._band = (low, low + rate / grid.spacing_hz)
+            self._fft_len = min(max(2 * round(rate / grid.spacing_hz / 2), 16), _MAX_FFT_LEN)
+        self._spacing_share = grid.spacing_hz / rate
+        self._welch = Welch(_SYMBOLS_PER_WINDOW * self._fft_len, _KAISER_BETA, _HOPS)
+        self._sum, self._segments = np.zeros(self._welch.bins), 0
+        self._symbol_len = round(mean_symbol_len(grid) * self._fft_len / grid.fft_len)
         self._pending_powers: FloatArray = np.zeros(0)
         # Symbols and their summed mean power, binned by the level of their peak.
         self._symbols = np.zeros(round(2 * _PEAK_RANGE_DB / _BIN_DB) + 1)
@@ -46,23 +59,22 @@ class Meter:
             raise ValueError("the samples hold a NaN or an infinity")
         for first in range(0, flat.size, _CHUNK):
             chunk = flat[first : first + _CHUNK].astype(complex)
-            self._add_segments(chunk)
+            for spectra in self._welch.add(chunk):
+                self._sum += spectra.sum(axis=0)
+                self._segments += len(spectra)
             self._add_peaks(chunk.real**2 + chunk.imag**2)
         return self
 
     def spectrum(self) -> Spectrum:
         """Return the spectrum so far. A signal shorter than the window gets a shorter one."""
+        samples = self._welch.pending
         if self._segments:
-            mean: FloatArray = self._sum / self._segments
-        elif self._pending.size >= self._grid.fft_len:
-            mean = self._periodogram(
-                self._pending[None], np.kaiser(self._pending.size, _KAISER_BETA)
-            )
+            mean = self._sum / self._segments
+        elif samples.size >= self._fft_len:
+            [[mean]] = Welch(samples.size, _KAISER_BETA, 1, self._welch.bins).add(samples)
         else:
-            raise ValueError(
-                f"a spectrum needs {self._grid.fft_len} samples, not {self._pending.size}"
-            )
-        return Spectrum(self._grid, np.fft.fftshift(mean))
+            raise ValueError(f"a spectrum needs {self._fft_len} samples, not {samples.size}")
+        return Spectrum(self._grid, np.fft.fftshift(mean) * self._spacing_share, self._band)
 
     def papr_db(self, probability: float = 1e-3) -> float:
         """Return the peak that this share of the symbols exceeds, over the mean power.
@@ -81,20 +93,6 @@ class Meter:
     def _peak_bin(self, lowest: int, probability: float) -> int:
         at_or_below = np.cumsum(self._symbols[lowest:])
         return lowest + int(np.searchsorted(at_or_below, (1 - probability) * at_or_below[-1]))
-
-    def _periodogram(self, segments: ComplexArray, window: FloatArray) -> FloatArray:
-        bins = np.fft.fft(segments * window, self._window.size)
-        power = (bins.real**2 + bins.imag**2).sum(axis=0)
-        return np.asarray(power / (window @ window * self._grid.fft_len))
-
-    def _add_segments(self, samples: ComplexArray) -> None:
-        self._pending = np.concatenate([self._pending, samples])
-        if self._pending.size >= self._window.size:
-            hop = self._window.size // 4
-            segments = sliding_window_view(self._pending, self._window.size)[::hop]
-            self._sum += self._periodogram(segments, self._window)
-            self._segments += len(segments)
-            self._pending = self._pending[len(segments) * hop :]
 
     def _add_peaks(self, powers: FloatArray) -> None:
         powers = np.concatenate([self._pending_powers, powers])

@@ -1,18 +1,16 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Watches samples that pass only once, as from a radio or a pipe."""
 
-import io
-import os
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 
 import numpy as np
 from gnuradio import gr
 
 from .._recordings import Recording
-from .._recordings.formats import SampleFormat, Samples
-from .._recordings.metadata import Metadata
+from .._recordings.formats import Samples
 from .._threads import keep_thread_state
+from .source import opened
 from .survey import ROW_LEN, Survey, clipped_share, decibels
 
 _STRETCH_LEN = 128 * ROW_LEN
@@ -60,16 +58,11 @@ class Monitor:
         if (activity := Survey(some).activity) > self._activity:
             self._kept, self._activity = stretch.copy(), activity
 
-    @contextmanager
-    def kept(self, name: str) -> Iterator[Recording | None]:
-        """Yield the busiest stretch, or None if no samples came. Watching must have ended."""
+    def kept(self, name: str) -> AbstractContextManager[Recording | None]:
+        """Open the busiest stretch, or None if no samples came. Watching must have ended."""
         if self._filled:
             self._judge()
-        with io.FileIO(os.memfd_create("stretch"), "r+") as file:
-            self._kept.tofile(file)
-            file.seek(0)
-            meta, size = Metadata(SampleFormat.named("cf32")), self._kept.nbytes
-            yield Recording(name, file, meta, size, lambda _: None) if size else None
+        return opened(self._kept, name=name) if len(self._kept) else nullcontext()
 
 
 def _rows(samples: Samples, length: int) -> Samples:

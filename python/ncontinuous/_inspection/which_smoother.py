@@ -24,7 +24,7 @@ _LEAST_GAIN = 1.01  # of the fit: in deep noise the two cannot be told apart
 _HIGHEST_SKIRT = 0.4  # of the mean density: a wider signal was cut down to this band by a filter
 
 
-def named_smoother(recording: Recording, grid: Numerology) -> Smoother | None:
+def _named_smoother(recording: Recording, grid: Numerology) -> Smoother | None:
     """Return one that times as the smoother does that our own metadata names, if it names one."""
     older = re.search(r"; smoother: (.*)|^CP-OFDM, smoothed: (.*)", recording.description or "")
     label = recording.smoother or (older and recording.grid and (older[1] or older[2])) or ""
@@ -42,6 +42,15 @@ def named_smoother(recording: Recording, grid: Numerology) -> Smoother | None:
                 like = design.least_leakage(grid, int(length))
             return replace(like, label=label)
     return None
+
+
+def candidates(recording: Recording, grid: Numerology) -> list[Smoother]:
+    """Return the smoother that the recording names, or else plain OFDM and the default one."""
+    if named := _named_smoother(recording, grid):
+        return [named]
+    with suppress(ValueError):  # the default smoother needs five carriers and a CP
+        return [design.none(grid), design.low_interference(grid)]
+    return [design.none(grid)]
 
 
 def _expected_gain(plain: Timing, smoothed: Timing) -> float:

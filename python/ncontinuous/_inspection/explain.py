@@ -5,6 +5,7 @@ import math
 
 from .. import _native
 from .._device_rate import Placement
+from .._masks.mask import hz
 from .guesses import carrier_band, misfit
 from .survey import Band, Survey
 
@@ -15,9 +16,7 @@ _SAME_WIDTH = 0.15
 
 def hertz(value: float, sign: str = "") -> str:
     """Return a frequency to three digits, with a prefix. `sign` may be "+"."""
-    value = float(f"{value:.3g}") + 0.0
-    power = min(int(math.log10(max(abs(value), 1))) // 3, 3)
-    return f"{value / 1000**power:{sign}g} {' kMG'[power].strip()}Hz"
+    return (sign if value >= 0 else "") + hz(float(f"{value:.3g}") + 0.0)
 
 
 def _named(band: Band, rate: float) -> str:
