@@ -32,7 +32,7 @@ py::cpp_function modulator_loop(const nc::smoother& smoother, const complex_arra
     auto kernel = std::make_shared<dsp::symbol_modulator>(smoother.grid(), smoother, 1);
     return py::cpp_function([kernel, symbols, count] {
         constexpr int batch = 8;
-        dsp::buffer<dsp::cfloat> samples(static_cast<size_t>(batch + 1) * kernel->output_len());
+        dsp::buffer<dsp::cfloat> samples(kernel->span(batch + 1));
         for (int i = 0; i < count; i += batch)
             kernel->process(symbols.data(i % (symbols.shape(0) - batch)), batch, samples.data());
     });

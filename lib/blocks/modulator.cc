@@ -13,23 +13,11 @@ public:
     modulator_impl(const numerology& grid, const smoother& smoother, const std::string& len_tag_key,
                    float scale, int pad_len, int lead_len)
         : gr::block("modulator", complex_ports(1, grid.carrier_count()), complex_ports(1)),
-          symbol_block({grid, smoother, scale}, grid.carrier_count(), len_tag_key, pad_len,
-                       lead_len),
-          d_grid(grid)
+          symbol_block({grid, smoother, scale}, len_tag_key, pad_len, lead_len)
     {
         const uint64_t period = grid.cp_pattern().size();
         set_relative_rate(grid.symbol_start(period), period);
     }
-
-private:
-    std::optional<uint64_t> burst_samples(uint64_t items) const override
-    {
-        return d_grid.symbol_start(items);
-    }
-
-    int end_tag_shift() const override { return d_kernel.output_len() - 1; }
-
-    numerology d_grid;
 };
 
 } // namespace

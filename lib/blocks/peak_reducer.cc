@@ -2,7 +2,7 @@
 #include <gnuradio/ncontinuous/peak_reducer.h>
 
 #include "dsp/transmit/peak_reduction.h"
-#include "scheduling.h"
+#include "symbol_block.h"
 
 namespace gr::ncontinuous {
 namespace {
@@ -29,21 +29,13 @@ public:
         auto tag = d_tags.begin();
         for (int i = 0; i < noutput_items; ++i) {
             for (; tag != d_tags.end() && tag->offset == nitems_read(0) + i; ++tag)
-                d_kernel.begin(symbols_of(tag->value));
+                d_kernel.begin(burst_items(tag->value)); // the modulator reports a bad one
             d_kernel.process(in + i * count, out + i * count);
         }
         return noutput_items;
     }
 
 private:
-    /// A tag that is no length leaves the burst endless. The modulator reports it.
-    static uint64_t symbols_of(const pmt::pmt_t& length)
-    {
-        if (pmt::is_uint64(length))
-            return pmt::to_uint64(length);
-        return pmt::is_integer(length) ? std::max(pmt::to_long(length), 0L) : 0;
-    }
-
     void forget() override { d_kernel.reset(); }
 
     dsp::peak_reduction d_kernel;

@@ -13,23 +13,9 @@ public:
     smooth_adder_impl(const numerology& grid, const smoother& smoother,
                       const std::string& len_tag_key, int pad_len)
         : gr::block("smooth_adder", complex_ports(1), complex_ports(1)),
-          symbol_block({grid, smoother}, 1, len_tag_key, pad_len), d_grid(grid)
+          symbol_block({grid, smoother}, len_tag_key, pad_len)
     {
     }
-
-private:
-    std::optional<uint64_t> burst_samples(uint64_t items) const override
-    {
-        const uint64_t period = d_grid.cp_pattern().size();
-        uint64_t symbols = items / d_grid.symbol_start(period) * period;
-        while (d_grid.symbol_start(symbols) < items)
-            ++symbols;
-        return d_grid.symbol_start(symbols) == items ? std::optional(items) : std::nullopt;
-    }
-
-    int end_tag_shift() const override { return 0; }
-
-    numerology d_grid;
 };
 
 } // namespace

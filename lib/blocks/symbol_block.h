@@ -12,6 +12,15 @@
 
 namespace gr::ncontinuous {
 
+/// The value of a length tag, or 0 if it is no length.
+inline uint64_t burst_items(const pmt::pmt_t& length)
+{
+    const uint64_t items = pmt::is_uint64(length)    ? pmt::to_uint64(length)
+                           : pmt::is_integer(length) ? pmt::to_long(length)
+                                                     : 0;
+    return items < uint64_t{1} << 40 ? items : 0;
+}
+
 /// Bursts, tags and scheduling for the blocks that run a dsp::symbol_kernel.
 template <typename Interface, typename Kernel>
 class symbol_block : public stream_block<Interface>
@@ -19,7 +28,7 @@ class symbol_block : public stream_block<Interface>
 public:
     void set_smoother(const smoother& smoother) override
     {
-        smoother.require_grid(d_kernel.smoothing().grid());
+        smoother.require_grid(d_kernel.grid());
         const std::scoped_lock lock(d_next_mutex);
         d_next_smoother = smoother;
     }
@@ -59,35 +68,33 @@ public:
                     return gr::block::WORK_DONE;
                 break;
             }
-            const gr_complex* values = in + static_cast<size_t>(consumed) * d_item_len;
             const int room = d_queue.empty() ? noutput_items - produced : 0;
-            int items = whole_symbols(ninput_items[0] - consumed, room);
-            if (items > 0) {
-                move_symbol_tags(first_in + consumed, items, first_out + produced);
-                produced += static_cast<int>(d_kernel.process(values, items, out + produced));
-            } else {
-                const int missing = d_kernel.input_len() - static_cast<int>(d_partial.size());
-                items = std::min(d_item_len == 1 ? missing : 1, ninput_items[0] - consumed);
-                move_tags(first_in + consumed, items, first_out + produced + d_partial.size(),
-                          end_tag_shift());
-                produced += take(values, items * d_item_len, out + produced, room);
-            }
+            int items = ninput_items[0] - consumed;
+            if (d_bursts)
+                items = static_cast<int>(std::min<uint64_t>(items, d_burst_left));
+            const uint64_t symbols =
+                d_partial.empty() ? d_kernel.symbols_in(std::min<uint64_t>(room, samples_of(items)))
+                                  : 0;
+            items =
+                std::min<int>(items, items_of(std::max<uint64_t>(symbols, 1)) - d_partial.size());
+            move_tags(first_in + consumed, items, first_out + produced + d_partial.size());
+            const gr_complex* values = in + consumed * item_len();
+            if (symbols > 0)
+                produced += static_cast<int>(d_kernel.process(values, symbols, out + produced));
+            else
+                queue_symbol(values, items);
             consumed += items;
             if (d_bursts && (d_burst_left -= items) == 0)
-                d_kernel.smoothing().tail(
-                    d_queue.append(d_kernel.smoothing().length() + d_pad_len));
-            if (!d_queue.empty())
-                produced += d_queue.drain(out + produced, noutput_items - produced);
+                d_kernel.tail(d_queue.append(d_kernel.length() + d_pad_len));
+            produced += d_queue.drain(out + produced, noutput_items - produced);
         }
         this->consume_each(consumed);
         return produced;
     }
 
 protected:
-    /// @param item_len complex values in one input item
-    symbol_block(Kernel kernel, int item_len, const std::string& len_tag_key, int pad_len,
-                 int lead_len = 0)
-        : d_kernel(std::move(kernel)), d_item_len(item_len),
+    symbol_block(Kernel kernel, const std::string& len_tag_key, int pad_len, int lead_len = 0)
+        : d_kernel(std::move(kernel)),
           d_length_key(len_tag_key.empty() ? pmt::PMT_NIL : pmt::intern(len_tag_key)),
           d_bursts(!len_tag_key.empty()), d_pad_len(pad_len), d_lead_len(lead_len)
     {
@@ -98,20 +105,18 @@ protected:
         this->set_min_output_buffer(0, 2 * sample_buffer_items); // the fastest blocks of all
     }
 
-    /// Samples in the symbols of a burst of so many input items, or none if they are not whole.
-    virtual std::optional<uint64_t> burst_samples(uint64_t items) const = 0;
-    /// Where tx_eob goes in an endless stream, counted from where any other tag would go.
-    virtual int end_tag_shift() const = 0;
-
-    Kernel d_kernel;
-
 private:
     static constexpr int max_zeros = 1 << 24;
-    static constexpr long max_burst_items = 1L << 40;
+
+    // An input item is a symbol's carriers, or else a sample.
+    static constexpr bool vectors = Kernel::takes_carriers;
+    size_t item_len() const { return vectors ? d_kernel.grid().carrier_count() : 1; }
+    uint64_t samples_of(uint64_t items) const { return vectors ? d_kernel.span(items) : items; }
+    uint64_t items_of(uint64_t symbols) const { return vectors ? symbols : d_kernel.span(symbols); }
 
     void forget() override
     {
-        d_kernel.smoothing().reset();
+        d_kernel.reset();
         d_burst_left = 0;
         d_partial.clear();
         d_queue = {};
@@ -131,12 +136,8 @@ private:
         for (size_t i = d_next_tag; i < d_tags.size() && d_tags[i].offset == in_offset; ++i)
             if (pmt::eq(d_tags[i].key, d_length_key))
                 length = d_tags[i].value;
-        const long items = pmt::is_uint64(length)    ? static_cast<long>(pmt::to_uint64(length))
-                           : pmt::is_integer(length) ? pmt::to_long(length)
-                                                     : 0;
-        const auto samples =
-            items > 0 && items < max_burst_items ? burst_samples(items) : std::nullopt;
-        if (!samples) {
+        const uint64_t items = burst_items(length);
+        if (items == 0 || items_of(d_kernel.symbols_in(samples_of(items))) != items) {
             if (report)
                 this->d_logger->error(
                     "stopping at item {}: a burst needs a tag '{}' that counts whole symbols, "
@@ -146,7 +147,7 @@ private:
             return false;
         }
         adopt_smoother();
-        const uint64_t total = d_lead_len + *samples + d_kernel.smoothing().length() + d_pad_len;
+        const uint64_t total = d_lead_len + samples_of(items) + d_kernel.length() + d_pad_len;
         this->add_item_tag(0, out_offset, d_length_key, pmt::from_long(static_cast<long>(total)));
         d_queue.append(d_lead_len);
         d_burst_left = items;
@@ -154,58 +155,32 @@ private:
         return true;
     }
 
-    /// How many input items, if each is a symbol, can go straight to the output together.
-    int whole_symbols(int items, int room) const
-    {
-        const numerology& grid = d_kernel.smoothing().grid();
-        const uint64_t fitting = std::min(items, room / (grid.fft_len() + grid.max_cp_len()));
-        const uint64_t count = d_bursts ? std::min(fitting, d_burst_left) : fitting;
-        return d_item_len > 1 ? static_cast<int>(count) : 0;
-    }
-
-    void move_symbol_tags(uint64_t in_offset, int symbols, uint64_t out_offset)
-    {
-        const numerology& grid = d_kernel.smoothing().grid();
-        const uint64_t place = d_kernel.smoothing().place();
-        while (d_next_tag < d_tags.size() && d_tags[d_next_tag].offset < in_offset + symbols) {
-            const uint64_t offset = d_tags[d_next_tag].offset;
-            const uint64_t start = grid.symbol_start(place + offset - in_offset);
-            const uint64_t end = grid.symbol_start(place + offset - in_offset + 1);
-            move_tags(offset, 1, out_offset + start - grid.symbol_start(place), end - start - 1);
-        }
-    }
-
-    /// @param end_shift where tx_eob goes in an endless stream, from where another tag would
-    void move_tags(uint64_t in_offset, int items, uint64_t out_offset, uint64_t end_shift)
+    void move_tags(uint64_t in_offset, int items, uint64_t out_offset)
     {
         for (; d_next_tag < d_tags.size() && d_tags[d_next_tag].offset < in_offset + items;
              ++d_next_tag) {
             gr::tag_t& tag = d_tags[d_next_tag];
             if (pmt::eq(tag.key, d_length_key))
                 continue;
-            tag.offset += out_offset - in_offset;
+            const uint64_t item = tag.offset - in_offset;
+            tag.offset = out_offset + samples_of(item);
             if (pmt::eq(tag.key, d_end_key))
-                tag.offset = d_bursts ? d_burst_last : tag.offset + end_shift;
+                tag.offset = d_bursts ? d_burst_last : out_offset + samples_of(item + 1) - 1;
             this->add_item_tag(0, tag);
         }
     }
 
-    /// Takes all or part of a symbol. Returns how many samples went straight to `out`.
-    int take(const gr_complex* in, int count, gr_complex* out, int room)
+    /// Takes a symbol that the output has no room for, or a part of one.
+    void queue_symbol(const gr_complex* in, int items)
     {
-        if (count < d_kernel.input_len()) {
-            d_partial.insert(d_partial.end(), in, in + count);
-            if (static_cast<int>(d_partial.size()) < d_kernel.input_len())
-                return 0;
-            in = d_partial.data();
-        }
-        const int length = d_kernel.output_len();
-        d_kernel.process(in, 1, length <= room ? out : d_queue.append(length));
+        d_partial.insert(d_partial.end(), in, in + items * item_len());
+        if (d_partial.size() < items_of(1) * item_len())
+            return;
+        d_kernel.process(d_partial.data(), 1, d_queue.append(d_kernel.span(1)));
         d_partial.clear();
-        return length <= room ? length : 0;
     }
 
-    const int d_item_len;
+    Kernel d_kernel;
     const pmt::pmt_t d_length_key;
     const pmt::pmt_t d_end_key = pmt::intern("tx_eob");
     const bool d_bursts;

@@ -8,7 +8,7 @@ import pytest
 import reference
 from gnuradio import ncontinuous as nc
 from gnuradio.ncontinuous._antenna.calibration import Calibration, Curve, Term
-from support import PRESETS, payloads, qpsk, receive, through, transmit
+from support import PRESETS, payloads, qpsk, receive, tag, through, transmit
 
 SDR = nc.Numerology.preset("sdr")
 CLEAN = nc.design.least_leakage(SDR, channel="flat")
@@ -146,3 +146,12 @@ def test_the_predistorter_is_its_formula_and_stays_under_full_scale(chunk):
 def test_bad_arguments_are_named(make, message):
     with pytest.raises(ValueError, match=message):
         make()
+
+
+def test_the_budget_holds_for_each_tagged_burst():
+    """A quiet burst saves budget, which the peaky one after it must not spend."""
+    quiet = np.tile(np.exp(1j * np.pi * np.arange(120) ** 2 / 120), (40, 1))
+    peaky = np.tile(np.exp(1j * np.pi * (np.arange(120) % 6) ** 2 / 6), (3, 1))
+    block, tags = nc.peak_reducer(SDR, CLEAN, -30, "n"), [tag(0, "n", 40), tag(40, "n", 3)]
+    after = through(block, np.r_[quiet, peaky], tags, out_len=120)[0]
+    assert -36 < hw.db(channel.power(after[40:] - peaky)) <= -29.99

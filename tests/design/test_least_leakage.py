@@ -110,3 +110,9 @@ def test_unordered_carriers_on_one_side():
     smoother = nc.design.least_leakage(grid, guard=12, channel=[(0, 0), (10, -6)])
     assert analysis.psd(grid, smoother).leakage_db(12) < -90
     assert analysis.interference_db(grid, smoother, [(0, 0), (10, -6)]) <= -80
+
+
+def test_the_cap_is_used_up_where_few_symbols_have_the_short_cp():
+    grid = nc.Numerology(128, [8, 24, 24, 24], range(-40, 40))
+    smoother = nc.design.least_leakage(grid, 16, 6, "flat", -60)
+    assert -61 < analysis.interference_db(grid, smoother, "flat") <= -60

@@ -3,6 +3,7 @@
 #include "peak_reduction.h"
 
 #include "dsp/core/require.h"
+#include "dsp/core/simd.h"
 
 #include <algorithm>
 

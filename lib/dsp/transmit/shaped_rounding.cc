@@ -60,7 +60,7 @@ shaped_rounding::shaped_rounding(int bits, const std::vector<cfloat>& taps,
     const double scale = full_scale.value_or(half_range);
     require(scale >= half_range - 1 && scale <= 32768, "full_scale must be ", half_range - 1,
             " to 32768 for ", bits, " bits, not ", scale);
-    // A converter with fewer bits than the sink's integers takes the highest ones.
+    // A DAC with fewer bits than the sink's integers takes the highest ones.
     const double step = std::exp2(std::ceil(std::log2(scale))) / half_range;
     d_steps = static_cast<float>(scale / step);
     d_highest = static_cast<float>(half_range - 1);

@@ -8,7 +8,7 @@
 
 namespace gr::ncontinuous::dsp {
 
-/// Rounds I and Q to a converter's steps, with error feedback: the white rounding error leaves
+/// Rounds I and Q to a DAC's steps, with error feedback: the white rounding error leaves
 /// through the filter 1 + taps[0] / z + taps[1] / z^2 + ...
 ///
 /// Only the rounding error is fed back, never the clipping, so the loop is stable for any taps.

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "symbol_waveform.h"
 
+#include "symbol_kernels.h"
+
 #include <algorithm>
 
 namespace gr::ncontinuous::dsp {
@@ -59,20 +61,9 @@ symbol_waveform::symbol_waveform(const smoother& smoother)
       d_map(d_period, d_grid.carriers()), d_inverse(d_period, fft::inverse),
       d_forward(d_period, fft::forward), d_rows(rows_of(smoother)),
       d_shapes(shapes_of(smoother, d_oversampling, d_edge)),
-      d_row_matrix(real_matrix::from_complex(d_rows.data(), d_rank, d_grid.carrier_count(), 1)),
-      d_shape_matrix(real_matrix::from_complex(d_shapes.data(), d_edge, d_rank, 1)),
-      d_jump(d_grid.carrier_count()), d_weights(d_row_matrix.padded_rows() / 2),
-      d_own(d_shape_matrix.padded_rows() / 2), d_leftover(d_own.size()), d_points(size())
+      d_smooth(d_shapes, d_rows, d_grid.carrier_count()), d_turns(cp_turns(d_grid)),
+      d_jump(d_grid.carrier_count()), d_weights(d_rank), d_leftover(d_edge), d_points(size())
 {
-    for (const int cp : d_grid.cp_pattern())
-        for (const int k : d_grid.carriers())
-            d_turns.push_back(phasor(-2 * pi * k * cp / d_grid.fft_len()));
-}
-
-void symbol_waveform::smooth(const cfloat* jump, cfloat* points)
-{
-    d_row_matrix.multiply(floats(jump), floats(d_weights.data()));
-    d_shape_matrix.multiply(floats(d_weights.data()), floats(points));
 }
 
 int symbol_waveform::repeated(int edge_point) const
@@ -90,12 +81,12 @@ const cfloat* symbol_waveform::evaluate(const cfloat* carriers)
         for (size_t k = 0; k < count; ++k)
             jump[k] = turns[k] * carriers[k];
     });
-    smooth(d_jump.data(), d_own.data());
+    const cfloat* own = d_smooth.apply(d_jump.data());
     for (int done = 0; done < d_edge;) {
         const int from = repeated(done);
         const int count = std::min(d_edge - done, d_period - from);
         simd::run([tones = floats(&d_points[from]), old = floats(&d_leftover[done]),
-                   own = floats(&d_own[done]), edge = floats(&d_points[d_period + done]),
+                   own = floats(own + done), edge = floats(&d_points[d_period + done]),
                    count](auto) {
 #pragma omp simd
             for (int i = 0; i < 2 * count; ++i)
@@ -139,7 +130,7 @@ void symbol_waveform::project(const std::vector<impulse>& impulses, cfloat* carr
 
 void symbol_waveform::advance(const cfloat* carriers)
 {
-    smooth(carriers, d_leftover.data());
+    std::copy_n(d_smooth.apply(carriers), d_edge, d_leftover.begin());
     d_place = (d_place + 1) % d_grid.cp_pattern().size();
 }
 

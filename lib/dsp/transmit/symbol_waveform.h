@@ -3,7 +3,7 @@
 
 #include "dsp/core/carrier_map.h"
 #include "dsp/core/fft.h"
-#include "dsp/core/real_matrix.h"
+#include "low_rank.h"
 
 #include <gnuradio/ncontinuous/smoother.h>
 
@@ -43,8 +43,6 @@ public:
     void reset();
 
 private:
-    /// The smooth signal of a jump at the edge's points.
-    void smooth(const cfloat* jump, cfloat* points);
     /// The point of the period that the CP repeats at a point of the edge.
     int repeated(int edge_point) const;
 
@@ -58,13 +56,11 @@ private:
     fft d_forward;
     std::vector<cfloat> d_rows;   // C, and the carriers' tones just before the edge
     std::vector<cfloat> d_shapes; // Q, interpolated, and what those tones add to that
-    real_matrix d_row_matrix;
-    real_matrix d_shape_matrix;
-    std::vector<cfloat> d_turns; // Phi, for each CP of the pattern
+    low_rank d_smooth;            // from a jump to the edge's points
+    buffer<cfloat> d_turns;
     size_t d_place = 0;
     buffer<cfloat> d_jump;
     buffer<cfloat> d_weights;
-    buffer<cfloat> d_own;
     buffer<cfloat> d_leftover;
     buffer<cfloat> d_points;
 };

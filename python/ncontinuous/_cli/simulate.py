@@ -4,7 +4,6 @@
 import argparse
 import math
 from contextlib import nullcontext
-from copy import copy
 from dataclasses import asdict
 from typing import Any
 
@@ -106,10 +105,7 @@ def _scheme(args: argparse.Namespace, grid: Numerology) -> Scheme:
         raise ValueError(
             f"--iterations {args.iterations} needs --smoother {' or '.join(_BASELINES)}"
         )
-    design_args = copy(args)
-    if str(args.channel).lower() == "awgn":  # a design needs only the channel's delays
-        design_args.channel = "flat"
-    return _options.smoother_from(design_args, grid)
+    return _options.smoother_from(args, grid)
 
 
 def _table(result: Result) -> str:

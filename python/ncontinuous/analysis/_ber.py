@@ -11,7 +11,7 @@ from .._types import FloatArray
 from ..baselines._schemes import Baseline, Scheme
 from ._common import noise_powers
 from ._interference import Distortion, distortion
-from ._reception import Reception
+from ._scenario import Scenario
 
 # |H|² is exponential. Over its logarithm the integrand is a smooth bump, and the trapezoidal
 # rule is then good to many digits.
@@ -88,5 +88,5 @@ def ber(
         raise ValueError(f"there is no theory for {smoother.label}: simulate it")
     constellation = Constellation.named(modulation)
     noise = np.asarray(noise_powers(ebn0_db) / constellation.bits)
-    reception = Reception(grid, smoother, channel, timing_offset, cfo)
-    return mean_ber(constellation, noise, distortion(reception), reception.fades)
+    scenario = Scenario(grid, smoother, channel, timing_offset, cfo)
+    return mean_ber(constellation, noise, distortion(scenario), scenario.fades)

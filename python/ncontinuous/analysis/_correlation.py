@@ -9,7 +9,7 @@ from .._smoother import Smoother
 from .._types import ComplexArray, whole_number
 from ..baselines._schemes import require_smoother
 from ._pulses import carrier_chunks, pulses, window
-from ._reception import Reception
+from ._scenario import Scenario
 
 
 def cp_correlation(
@@ -26,7 +26,7 @@ def cp_correlation(
     The cfo is in carrier spacings.
     """
     require_smoother(smoother, grid)
-    reception = Reception(grid, smoother, channel, cfo=cfo)
+    scenario = Scenario(grid, smoother, channel, cfo=cfo)
     lag = grid.fft_len if lag is None else whole_number("lag", lag)
     if lag < 0:
         raise ValueError(f"lag must be 0 or more samples, not {lag}")
@@ -36,7 +36,7 @@ def cp_correlation(
     for cp in grid.cp_pattern:
         np.add.at(sent, (start + np.arange(products[cp].size)) % sent.size, products[cp])
         start += grid.fft_len + cp
-    received = reception.powers @ np.array([np.roll(sent, -shift) for shift in reception.shifts])
+    received = scenario.powers @ np.array([np.roll(sent, -shift) for shift in scenario.shifts])
     return np.asarray(
         received * np.exp(-2j * np.pi * cfo * lag / grid.fft_len) / len(grid.carriers)
     )

@@ -9,13 +9,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._carriers import cp_shares, tones
 from .._channels import Channel
 from .._numerology import Numerology
 from .._types import ComplexArray, FloatArray
 from ..baselines._schemes import Baseline, Scheme
-from ._common import cp_shares, db, noise_powers
-from ._pulses import carrier_chunks, energies, pulses, smooth_shapes, tones, window
-from ._reception import Reception
+from ._common import db, noise_powers
+from ._pulses import carrier_chunks, energies, pulses, smooth_shapes, window
+from ._scenario import Scenario
 
 
 class _Errors(NamedTuple):
@@ -34,19 +35,19 @@ class Distortion(NamedTuple):
     gain: FloatArray  # on the wanted data; (gain - 1)² is a part of `fading`
 
 
-def _smooth_signal_errors(reception: Reception) -> Iterator[_Errors]:
+def _smooth_signal_errors(scenario: Scenario) -> Iterator[_Errors]:
     """Yield the smooth signal alone, as the FFT window sees it."""
-    for cp, share in cp_shares(reception.grid):
-        shapes, own = smooth_shapes(reception.scheme, cp)
-        seen = partial(window, shapes, length=reception.grid.fft_len)
-        yield _Errors(share, map(seen, cp + reception.shifts), own)
+    for cp, share in cp_shares(scenario.grid):
+        shapes, own = smooth_shapes(scenario.scheme, cp)
+        seen = partial(window, shapes, length=scenario.grid.fft_len)
+        yield _Errors(share, map(seen, cp + scenario.shifts), own)
 
 
-def _all_errors(reception: Reception) -> Iterator[_Errors]:
+def _all_errors(scenario: Scenario) -> Iterator[_Errors]:
     """Yield all by which the FFT window differs from one period of its own symbol's tones."""
-    grid, scheme, shifts = reception.grid, reception.scheme, reception.shifts
-    if reception.stays_orthogonal:
-        yield from _smooth_signal_errors(reception)
+    grid, scheme, shifts = scenario.grid, scenario.scheme, scenario.shifts
+    if scenario.stays_orthogonal:
+        yield from _smooth_signal_errors(scenario)
         return
     if isinstance(scheme, Baseline):
         raise ValueError(
@@ -56,7 +57,7 @@ def _all_errors(reception: Reception) -> Iterator[_Errors]:
 
     def errors(pulse: ComplexArray, start: int, own: slice | None) -> Iterator[ComplexArray]:
         for shift in shifts:
-            seen = window(pulse, start + shift, grid.fft_len) * reception.drift[:, None]
+            seen = window(pulse, start + shift, grid.fft_len) * scenario.drift[:, None]
             yield seen - tones(grid, shift + np.arange(grid.fft_len), own) if own else seen
 
     # Count how often a symbol with each CP begins at each distance before an FFT window.
@@ -78,12 +79,12 @@ def _all_errors(reception: Reception) -> Iterator[_Errors]:
                 yield _Errors(count / len(pattern), by_path, own)
 
 
-def _on_carriers(reception: Reception, errors: Iterator[_Errors]) -> Distortion:
-    grid = reception.grid
+def _on_carriers(scenario: Scenario, errors: Iterator[_Errors]) -> Distortion:
+    grid = scenario.grid
     total, fading, bias = np.zeros((3, len(grid.carriers)))
     for share, by_path, own in errors:
         mean = np.zeros_like(own)
-        for error, power, tone in zip(by_path, reception.powers, reception.responses, strict=True):
+        for error, power, tone in zip(by_path, scenario.powers, scenario.responses, strict=True):
             if error.any():
                 bins = np.fft.fft(error.T, norm="forward").T[list(grid.carriers)]
                 total += share * power * energies(bins)
@@ -93,9 +94,9 @@ def _on_carriers(reception: Reception, errors: Iterator[_Errors]) -> Distortion:
     return Distortion(total, fading, 1 + bias)
 
 
-def distortion(reception: Reception) -> Distortion:
+def distortion(scenario: Scenario) -> Distortion:
     """Return all interference on the carriers."""
-    return _on_carriers(reception, _all_errors(reception))
+    return _on_carriers(scenario, _all_errors(scenario))
 
 
 def interference(grid: Numerology, smoother: Scheme, channel: Channel = "EVA") -> FloatArray:
@@ -105,8 +106,8 @@ def interference(grid: Numerology, smoother: Scheme, channel: Channel = "EVA") -
     the powers of their tails add, each weighted by its path's power; Eqn39 adds the amplitudes,
     with no weights.
     """
-    reception = Reception(grid, smoother, channel)
-    return _on_carriers(reception, _smooth_signal_errors(reception)).total
+    scenario = Scenario(grid, smoother, channel)
+    return _on_carriers(scenario, _smooth_signal_errors(scenario)).total
 
 
 def interference_db(grid: Numerology, smoother: Scheme, channel: Channel = "EVA") -> float:
@@ -132,7 +133,7 @@ def sinr_db(
         cfo: carrier frequency offset in spacings.
     """
     noise = noise_powers(esn0_db)
-    total = distortion(Reception(grid, smoother, channel, timing_offset, cfo)).total
+    total = distortion(Scenario(grid, smoother, channel, timing_offset, cfo)).total
     return -db(total + noise[..., None])
 
 
@@ -150,10 +151,10 @@ def window_sinr_db(
     sampled band, and count the frequency-shifted signal as wanted, so a CFO changes nothing.
     """
     noise = noise_powers(esn0_db) * grid.fft_len
-    reception = Reception(grid, smoother, channel, timing_offset)
+    scenario = Scenario(grid, smoother, channel, timing_offset)
     error = sum(
         share * power * energies(shapes).mean()
-        for share, by_path, _ in _all_errors(reception)
-        for shapes, power in zip(by_path, reception.powers, strict=True)
+        for share, by_path, _ in _all_errors(scenario)
+        for shapes, power in zip(by_path, scenario.powers, strict=True)
     )
     return db(len(grid.carriers) / (error + noise))

@@ -9,10 +9,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from .._carriers import tone_sums, tones
 from .._numerology import Numerology
 from .._smoother import Smoother
-from .._types import ComplexArray, FloatArray, IntArray
-from ..baselines._kernels import basis_signals, polynomials
+from .._types import ComplexArray, FloatArray
+from ..baselines._kernels import polynomials
 from ..baselines._schemes import Baseline, Scheme
 
 _CHUNK = 1 << 17
@@ -24,7 +25,8 @@ def smooth_shapes(scheme: Scheme, cp: int) -> tuple[ComplexArray, ComplexArray]:
     Also return how their sources correlate with that symbol's data, shape (K, R).
     """
     if isinstance(scheme, Baseline):
-        shapes, rows = basis_signals(scheme, scheme.grid.fft_len + cp), polynomials(scheme)
+        rows = polynomials(scheme)
+        shapes = tone_sums(scheme.grid, np.arange(scheme.grid.fft_len + cp), rows)
     else:
         rows, triangle = np.linalg.qr(scheme.c.conj().T)
         shapes = scheme.q @ triangle.conj().T
@@ -38,12 +40,6 @@ def carrier_chunks(grid: Numerology) -> Iterator[slice]:
     """Cut the carriers into groups whose pulses take little memory."""
     step = max(_CHUNK // grid.fft_len, 1)
     return (slice(first, first + step) for first in range(0, len(grid.carriers), step))
-
-
-def tones(grid: Numerology, times: IntArray, chunk: slice = slice(None)) -> ComplexArray:
-    """Return some carriers' tones at times counted from the CP's end, shape (times, carriers)."""
-    circle = np.exp(2j * np.pi * np.arange(grid.fft_len) / grid.fft_len)
-    return np.asarray(circle[np.outer(times, grid.carriers[chunk]) % grid.fft_len])
 
 
 def pulses(smoother: Smoother, cp: int, chunk: slice) -> ComplexArray:

@@ -7,12 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from .._carriers import cp_shares, mean_symbol_len
 from .._numerology import Numerology
 from .._smoother import Smoother
 from .._types import ComplexArray, FloatArray
 from ..baselines._schemes import require_smoother
 from ..design._stop_band import carrier_distances
-from ._common import cp_shares, db, mean_symbol_len
+from ._common import db
 
 _POINTS_PER_SPACING = 8
 _CHUNK = 1 << 17  # values worked on at once, which stay in the cache

@@ -6,28 +6,34 @@ derivatives at a symbol's end, Vᵀ Φ x those at its start, and P = Φᴴ V V�
 """
 
 import numpy as np
-from numpy.polynomial import legendre
 
 from .. import _native
+from .._carriers import tone_sums, tones
 from .._constellation import Constellation
-from .._numerology import carrier_frequencies
+from .._numerology import Numerology
 from .._types import ComplexArray
 from ..design import none
-from ._schemes import Baseline
+from ..design._low_interference import Polynomials
+from ._schemes import Baseline, TimeDomain, require_grid
 
 
 def polynomials(scheme: Baseline) -> ComplexArray:
     """Return V, shape (K, N + 1)."""
-    frequencies = carrier_frequencies(scheme.grid)
-    points = 2 * (frequencies - frequencies.min()) / (np.ptp(frequencies) or 1) - 1
-    return np.linalg.qr(legendre.legvander(points, scheme.order))[0].astype(complex)
+    return Polynomials(scheme.grid, scheme.order).values().T.astype(complex)
 
 
-def basis_signals(scheme: Baseline, length: int) -> ComplexArray:
-    """Return Eqn6's signals, made orthonormal, from the first CP sample: shape (length, N + 1)."""
-    bins = np.zeros((scheme.grid.fft_len, scheme.order + 1), complex)
-    bins[list(scheme.grid.carriers)] = polynomials(scheme)
-    return np.fft.ifft(bins, axis=0, norm="forward")[np.arange(length) % scheme.grid.fft_len]
+def baseline_samples(
+    grid: Numerology, scheme: object, data: ComplexArray, burst: bool
+) -> ComplexArray:
+    """Return the samples of a baseline's own transmitter."""
+    if not isinstance(scheme, Baseline):
+        raise ValueError(f"give a smoother, such as design.none(grid), not {scheme!r}")
+    if burst:
+        raise ValueError(f"only a smoother has a tail to end a burst with, not {scheme.label}")
+    require_grid(scheme, grid)
+    if isinstance(scheme, TimeDomain):
+        return TimeDomainModulator(scheme).process(data)
+    return _native.ModulatorKernel(grid, none(grid)).process(Precoder(scheme).process(data))
 
 
 def _each(rows: ComplexArray, matrix: ComplexArray) -> ComplexArray:
@@ -41,8 +47,7 @@ class _Kernel:
     def __init__(self, scheme: Baseline) -> None:
         self._grid = scheme.grid
         self._v = polynomials(scheme)
-        turns = np.outer(scheme.grid.cp_pattern, carrier_frequencies(scheme.grid))
-        self._phi = np.exp(-1j * turns)
+        self._phi = tones(scheme.grid, -np.array(scheme.grid.cp_pattern))
         self._next_place = 0
 
     def _places(self, count: int) -> list[int]:
@@ -80,7 +85,7 @@ class TimeDomainModulator(_Transmitter):
         super().__init__(scheme)
         self._plain = _native.ModulatorKernel(self._grid, none(self._grid))
         self._lengths = self._grid.fft_len + np.array(self._grid.cp_pattern)
-        self._signals = basis_signals(scheme, self._lengths.max())
+        self._signals = tone_sums(self._grid, np.arange(self._lengths.max()), self._v)  # Eqn6
 
     def process(self, data: ComplexArray) -> ComplexArray:
         """Return the samples."""

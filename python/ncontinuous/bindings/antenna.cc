@@ -38,14 +38,6 @@ nc::predistortion inverse_of(py::object calibration)
     return inverse;
 }
 
-/// A copy of whole symbols' carriers.
-complex_array symbols_of(const complex_array& carriers, int count)
-{
-    nc::require(carriers.ndim() == 2 && carriers.shape(1) == count,
-                "the carriers must have the shape (symbols, ", count, ")");
-    return complex_array({carriers.shape(0), carriers.shape(1)}, carriers.data());
-}
-
 void add_blocks(py::module_& module)
 {
     py::class_<nc::peak_reducer, gr::sync_block, gr::block, gr::basic_block,
@@ -55,7 +47,7 @@ void add_blocks(py::module_& module)
              "len_tag_key"_a = "", "keep"_a = std::vector<int>());
 
     py::class_<nc::quantizer, gr::sync_block, gr::block, gr::basic_block, nc::quantizer::sptr>(
-        module, "quantizer", "Rounds samples to a converter's steps, and shapes the noise.")
+        module, "quantizer", "Rounds samples to a DAC's steps, and shapes the noise.")
         .def(py::init([](int bits, const complex_array& taps, std::optional<double> full_scale) {
                  return nc::quantizer::make(bits, listed(taps), full_scale);
              }),
@@ -77,24 +69,16 @@ void add_kernels(py::module_& module)
     module.def("safe_level_db", &safe_level_db, "smoother"_a);
     module.def("peak_threshold", &peak_reduction::threshold, "max_evm_db"_a);
 
-    py::class_<peak_reduction>(module, "PeakReducerKernel")
-        .def(py::init<const nc::smoother&, double, const std::vector<int>&>(), "smoother"_a,
-             "max_evm_db"_a, "keep"_a = std::vector<int>())
-        .def("begin", &peak_reduction::begin, "symbols"_a)
-        .def("process", [](peak_reduction& kernel, const complex_array& carriers) {
-            complex_array reduced = symbols_of(carriers, kernel.carrier_count());
-            for (py::ssize_t i = 0; i < reduced.shape(0); ++i)
-                kernel.process(carriers.data(i), reduced.mutable_data(i));
-            return reduced;
-        });
-
     py::class_<burst_leveller>(module, "LevellerKernel")
         .def(py::init<const nc::smoother&, std::optional<double>>(), "smoother"_a, "level_db"_a)
         .def("level_db", &burst_leveller::level_db, "max_evm_db"_a)
         .def(
             "burst",
             [](burst_leveller& kernel, const complex_array& carriers, double max_evm_db) {
-                complex_array levelled = symbols_of(carriers, kernel.carrier_count());
+                const py::ssize_t count = kernel.carrier_count();
+                nc::require(carriers.ndim() == 2 && carriers.shape(1) == count,
+                            "the carriers must have the shape (symbols, ", count, ")");
+                complex_array levelled({carriers.shape(0), count}, carriers.data());
                 kernel.begin(levelled.shape(0), max_evm_db);
                 for (py::ssize_t i = 0; i < levelled.shape(0); ++i)
                     kernel.process(levelled.mutable_data(i));

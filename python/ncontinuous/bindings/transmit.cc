@@ -11,34 +11,28 @@ namespace {
 
 /// Runs a kernel over whole symbols, outside a flowgraph.
 template <typename Kernel>
-complex_array process(Kernel& kernel, const complex_array& input, bool vectors)
+complex_array process(Kernel& kernel, const complex_array& input)
 {
-    const nc::numerology& grid = kernel.smoothing().grid();
-    const py::ssize_t longest = grid.fft_len() + grid.max_cp_len();
-    complex_array output(vectors ? input.size() / grid.carrier_count() * longest : input.size());
-    py::ssize_t read = 0;
-    size_t written = 0;
-    while (read < input.size()) {
-        const int input_len = kernel.input_len();
-        nc::require(read + input_len <= input.size(), "the input ends inside a symbol, after ",
-                    input.size(), " values");
-        const py::ssize_t symbols = vectors ? (input.size() - read) / input_len : 1;
-        written += kernel.process(input.data() + read, symbols, output.mutable_data() + written);
-        read += symbols * input_len;
+    const size_t size = input.size(), width = kernel.grid().carrier_count();
+    const size_t symbols = Kernel::takes_carriers ? size / width : kernel.symbols_in(size);
+    nc::require(size == (Kernel::takes_carriers ? symbols * width : kernel.span(symbols)),
+                "the input ends inside a symbol, after ", size, " values");
+    complex_array output(static_cast<py::ssize_t>(kernel.span(symbols)));
+    {
+        const py::gil_scoped_release unlocked;
+        kernel.process(input.data(), symbols, output.mutable_data());
     }
-    output.resize({written}, false);
     return output;
 }
 
 template <typename Kernel>
-py::class_<Kernel> bind_kernel(py::module_& module, const char* name, bool vectors)
+py::class_<Kernel> bind_kernel(py::module_& module, const char* name)
 {
     return py::class_<Kernel>(module, name)
-        .def("process", [vectors](Kernel& kernel,
-                                  const complex_array& in) { return process(kernel, in, vectors); })
+        .def("process", &process<Kernel>)
         .def("tail", [](Kernel& kernel) {
-            complex_array samples(kernel.smoothing().length());
-            kernel.smoothing().tail(samples.mutable_data());
+            complex_array samples(kernel.length());
+            kernel.tail(samples.mutable_data());
             return samples;
         });
 }
@@ -58,10 +52,10 @@ void add_transmit(py::module_& module)
              "pad_len"_a = 0)
         .def("set_smoother", &nc::smooth_adder::set_smoother, "smoother"_a);
 
-    bind_kernel<nc::dsp::symbol_modulator>(module, "ModulatorKernel", true)
+    bind_kernel<nc::dsp::symbol_modulator>(module, "ModulatorKernel")
         .def(py::init<const nc::numerology&, const nc::smoother&, float>(), "grid"_a, "smoother"_a,
              "scale"_a = 1.0F);
-    bind_kernel<nc::dsp::symbol_adder>(module, "AdderKernel", false)
+    bind_kernel<nc::dsp::symbol_adder>(module, "AdderKernel")
         .def(py::init<const nc::numerology&, const nc::smoother&>(), "grid"_a, "smoother"_a);
 }
 

@@ -1,11 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Steps that every design shares."""
 
+import math
+from collections.abc import Callable
 from numbers import Real
 
 import numpy as np
 
-from .._numerology import Numerology, carrier_frequencies
+from .._carriers import tones
+from .._numerology import Numerology
 from .._smoother import Smoother
 from .._types import ComplexArray, FloatArray, whole_number
 
@@ -32,7 +35,7 @@ def checked_length(grid: Numerology, length: int | None) -> int:
     return length
 
 
-def tones(grid: Numerology, length: int) -> ComplexArray:
+def edge_tones(grid: Numerology, length: int) -> ComplexArray:
     """Return every carrier's tone from phase zero, shape (length, K)."""
     most = _MAX_TONE_VALUES // len(grid.carriers)
     if length > most:
@@ -40,14 +43,17 @@ def tones(grid: Numerology, length: int) -> ComplexArray:
             f"on {len(grid.carriers)} carriers this smoother takes a length up to {most}, "
             f"not {length}: shorten it, or use the low-interference smoother"
         )
-    return np.exp(1j * np.outer(np.arange(length), carrier_frequencies(grid)))
+    return tones(grid, np.arange(length))
 
 
-def tone_sums(grid: Numerology, length: int, weights: FloatArray) -> ComplexArray:
-    """Return tones(grid, length) @ weights, without that matrix, which may be huge."""
-    bins = np.zeros((grid.fft_len, weights.shape[1]), complex)
-    bins[list(grid.carriers)] = weights
-    return np.asarray(np.fft.ifft(bins, axis=0)[np.arange(length) % grid.fft_len] * grid.fft_len)
+def least(passes: Callable[[float], bool], low: float, high: float, steps: int) -> float:
+    """Return nearly the least value from low to high that passes, halving on a log scale."""
+    if passes(low):
+        return low
+    for _ in range(steps):
+        middle = math.sqrt(low * high)
+        low, high = (low, middle) if passes(middle) else (middle, high)
+    return high
 
 
 def svd(matrix: ComplexArray) -> tuple[ComplexArray, FloatArray, ComplexArray]:

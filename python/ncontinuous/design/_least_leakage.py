@@ -6,15 +6,15 @@ minimizes the edge's energy in the stop band, plus λ times the interference of 
 """
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 
+from .._carriers import cp_shares, mean_symbol_len
 from .._channels import Channel, paths
 from .._numerology import Numerology, carrier_frequencies
 from .._smoother import Smoother
 from .._types import ComplexArray, FloatArray
-from ._common import checked_length, real_number, svd, tones
+from ._common import checked_length, edge_tones, least, real_number, svd
 from ._stop_band import StopBand, default_guard
 
 MAX_LENGTH = 1024
@@ -27,26 +27,15 @@ _PEAK_POWER = 13.0  # over the mean: about the peak of one symbol in a thousand
 _MAX_SIDE_DENSITY = 0.15  # of the smooth signal beside the carriers, against the in-band PSD
 
 
-def _least(passes: Callable[[float], bool], low: float, high: float, steps: int) -> float:
-    """Return nearly the least value from low to high that passes, halving on a log scale."""
-    if passes(low):
-        return low
-    for _ in range(steps):
-        middle = math.sqrt(low * high)
-        low, high = (low, middle) if passes(middle) else (middle, high)
-    return high
-
-
 def _interference_rows(grid: Numerology, length: int, channel: Channel) -> ComplexArray:
     """Return H such that |H A|² is the interference of A = Q C, shape (any, L)."""
     samples = np.arange(length)
     both_seen = np.zeros((length, length))
     for delay, power in zip(*paths(channel, grid), strict=True):
-        for cp in set(grid.cp_pattern):
+        for cp, share in cp_shares(grid):
             seen = (samples + delay >= cp) & (samples + delay < cp + grid.fft_len)
-            share = grid.cp_pattern.count(cp) / len(grid.cp_pattern)
             both_seen += power * share * np.outer(seen, seen)
-    sums = tones(grid, length).mean(axis=1)
+    sums = edge_tones(grid, length).mean(axis=1)
     lags = np.subtract.outer(samples, samples)
     on_carriers = np.where(lags >= 0, sums[abs(lags)], sums[abs(lags)].conj())
     gains, vectors = np.linalg.eigh(both_seen * on_carriers * 2 / grid.fft_len**2)
@@ -60,8 +49,8 @@ class _Problem:
     def __init__(self, band: StopBand, length: int, channel: Channel, cap: float) -> None:
         grid = self._grid = band.grid
         self._cap = cap
-        self._symbol_len = grid.fft_len + float(np.mean(grid.cp_pattern))
-        self._tones = tones(grid, length)
+        self._symbol_len = mean_symbol_len(grid)
+        self._tones = edge_tones(grid, length)
         frequencies, weights = band.quadrature(length)
         scale = np.sqrt(weights)[:, None]  # squares sum to a share of the power on one carrier
         targets = scale / -np.expm1(1j * (carrier_frequencies(grid) - frequencies[:, None]))
@@ -88,7 +77,7 @@ class _Problem:
             def holds_cap(weight: float) -> bool:
                 return bool(powers @ (1 + weight * gains**2) ** -2 <= self._cap)
 
-            shrink = 1 / (1 + _least(holds_cap, 1e-20, 1e30, 30) * gains[:, None] ** 2)
+            shrink = 1 / (1 + least(holds_cap, 1e-20, 1e30, 30) * gains[:, None] ** 2)
             across = solution - axes.conj().T @ along
             weighted = across + axes.conj().T @ (along * np.sqrt(shrink))
             solution = across + axes.conj().T @ (along * shrink)
@@ -147,7 +136,7 @@ def solve(
         raise ValueError(f"least_leakage takes a length up to {MAX_LENGTH}, not {length}")
     cap_db = checked_cap_db(max_interference_db)
     problem = _Problem(band, length, channel, 10 ** ((cap_db - _CAP_MARGIN_DB) / 10))
-    q, c, _ = problem.solve(_least(problem.is_tame, 1e-14, 1e2, 8))
+    q, c, _ = problem.solve(least(problem.is_tame, 1e-14, 1e2, 8))
     return Smoother(grid, q, c, f"least leakage L={length}, {band.label}")
 
 

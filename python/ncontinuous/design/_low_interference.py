@@ -4,10 +4,11 @@
 import numpy as np
 from numpy.polynomial import legendre
 
+from .._carriers import tone_sums
 from .._numerology import Numerology, carrier_frequencies
 from .._smoother import Smoother
 from .._types import ComplexArray, FloatArray, whole_number
-from ._common import checked_length, factored, tone_sums
+from ._common import checked_length, factored
 
 MAX_ORDER = 8
 _MAX_EXCESS_DB = 9
@@ -16,13 +17,14 @@ WINDOWS = ("blackman", "hann", "triangular")
 _COSINE_TERMS = {"blackman": (0.42, 0.5, 0.08), "hann": (0.5, 0.5)}
 
 
-class _Polynomials:
+class Polynomials:
     """Polynomials in frequency that are orthonormal over the carriers.
 
     They span what the paper's powers of frequency span, without the bad conditioning.
     """
 
-    def __init__(self, frequencies: FloatArray, order: int) -> None:
+    def __init__(self, grid: Numerology, order: int) -> None:
+        frequencies = carrier_frequencies(grid)
         self._half_width = float(np.ptp(frequencies)) / 2 or 1.0
         self._points = (frequencies - frequencies.min()) / self._half_width - 1
         self._series = np.linalg.inv(np.linalg.qr(legendre.legvander(self._points, order))[1])
@@ -37,7 +39,7 @@ class _Polynomials:
         return np.asarray(slopes / self._half_width)
 
 
-def _windowed(basis: _Polynomials, window: str, length: int) -> tuple[FloatArray, ComplexArray]:
+def _windowed(basis: Polynomials, window: str, length: int) -> tuple[FloatArray, ComplexArray]:
     """Return the window, and the derivatives at sample 0 of each carrier's tone under it.
 
     The n-th derivative of a tone is its frequency to the n-th power, so a polynomial of the
@@ -86,11 +88,11 @@ def low_interference(
         raise ValueError(f"unknown window {window!r}: choose {', '.join(WINDOWS)}")
     length = checked_length(grid, length)
 
-    basis = _Polynomials(carrier_frequencies(grid), order)
+    basis = Polynomials(grid, order)
     p1 = basis.values()
     shape, derivatives = _windowed(basis, window, length)
     p = (derivatives if exact else p1.astype(complex)) @ p1.T
-    signals = shape[:, None] * tone_sums(grid, length, p1.T)
+    signals = shape[:, None] * tone_sums(grid, np.arange(length), p1.T)
     label = f"low-interference N={order}, L={length}"
     label += ("" if window == "blackman" else f", {window}") + ("" if exact else ", as printed")
     smoother = factored(grid, np.linalg.solve(p.T, signals.T).T, p1, label)

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The filter that moves a converter's rounding noise away from the neighbours.
+"""The filter that moves a DAC's rounding noise away from the neighbours.
 
 Of all filters that start with 1, the prediction-error filter of a weight over frequency leaves
 the least weighted noise. The mean of the noise's log spectrum cannot fall, so the carriers pay for
@@ -15,7 +15,7 @@ import numpy as np
 from .._device_rate import Placement
 from .._numerology import Numerology
 from .._types import ComplexArray, FloatArray, whole_number
-from ._common import real_number
+from ._common import least, real_number
 
 Limits = Callable[[FloatArray], FloatArray]
 
@@ -95,20 +95,12 @@ class NoiseShaper:
 
     def design(self, rise_db: float) -> Shaping:
         """Return the best design within that rise, or the gentlest if there is none."""
-        if (best := self.strongest()).rise_db <= rise_db:
-            return best
-        low, high, best = _LEAST_WEIGHT, _MOST_WEIGHT, self.gentlest()
-        for _ in range(10):
-            middle = math.sqrt(low * high)
-            if (tried := self._solve(middle)).rise_db <= rise_db:
-                high, best = middle, tried
-            else:
-                low = middle
-        return best
+        weight = least(lambda w: self._solve(w).rise_db <= rise_db, _LEAST_WEIGHT, _MOST_WEIGHT, 10)
+        return self._solve(weight)
 
 
 def checked_bits(bits: int) -> int:
-    """Return a converter's bits, or raise ValueError."""
+    """Return a DAC's bits, or raise ValueError."""
     if not 8 <= whole_number("bits", bits) <= 16:
         raise ValueError(f"bits must be 8 to 16, not {bits}")
     return int(bits)
@@ -127,7 +119,7 @@ def noise_shaping(
 
     Args:
         grid: the signal's.
-        bits: of the converter, 8 to 16.
+        bits: of the DAC, 8 to 16.
         level_db: the signal's RMS against full scale.
         max_evm_db: the most noise that may lie on the carriers, against the signal.
         device_rate, offset_hz: the stream's sample rate if it is not the grid's, and the signal's

@@ -5,7 +5,7 @@ import numpy as np
 
 from .._numerology import Numerology
 from .._smoother import Smoother
-from ._common import checked_length, factored, tones
+from ._common import checked_length, edge_tones, factored
 
 
 def none(grid: Numerology) -> Smoother:
@@ -26,5 +26,5 @@ def raised_cosine(grid: Numerology, length: int | None = None) -> Smoother:
     """
     length = checked_length(grid, length)
     fade = (1 + np.cos(np.pi * np.arange(1, length + 1) / (length + 1))) / 2
-    product = fade[:, None] * tones(grid, length)
+    product = fade[:, None] * edge_tones(grid, length)
     return factored(grid, np.eye(length, dtype=complex), product, f"raised cosine, L={length}")

@@ -7,38 +7,38 @@ import numpy as np
 from scipy import fft
 
 from .. import _native
+from .._modulate import modulate
 from .._types import ComplexArray, FloatArray
-from ..analysis._reception import Reception
-from ..analysis._waveform import modulate
-from ._link import gaussian, path_gains
+from ..analysis._scenario import Scenario
+from ._link import gaussian, path_gains, through_paths
 
 
 class Frame:
     """A frame of random bytes after a channel that holds still for it."""
 
     def __init__(
-        self, reception: Reception, mcs: str, size: int, rng: np.random.Generator, knowledge: str
+        self, scenario: Scenario, mcs: str, size: int, rng: np.random.Generator, knowledge: str
     ) -> None:
-        grid = self._grid = reception.grid
+        grid = self._grid = scenario.grid
         self._layout = _native._FrameLayout(grid)
         self._knowledge, self._payload = knowledge, rng.integers(256, size=size, dtype=np.uint8)
         self._sent = _native._FrameEncoder(grid).encode(mcs, self._payload)
-        samples = modulate(grid, reception.scheme, self._sent)
+        samples = modulate(grid, scenario.scheme, self._sent)
 
-        reach = int(np.abs(reception.shifts).max())
+        reach = int(np.abs(scenario.shifts).max())
         length = len(samples) + grid.fft_len  # the equalizer's window may move
         padded = np.pad(samples, (reach, reach + grid.fft_len))
-        gains = path_gains(reception, rng, 1)[0]
-        self._heard = np.zeros(length, np.complex64)
-        for shift, gain in zip(reception.shifts, gains, strict=True):
-            self._heard += gain * padded[reach + shift :][:length]
-        self._heard *= np.exp(2j * np.pi * reception.cfo / grid.fft_len * np.arange(length))
+        gains = path_gains(scenario, rng, 1)[0]
+        self._heard = through_paths(
+            padded, np.array([reach]), scenario.shifts, gains[None], length
+        )[0]
+        self._heard *= np.exp(2j * np.pi * scenario.cfo / grid.fft_len * np.arange(length))
         self._noise = gaussian(rng, length) * np.float32(grid.fft_len**0.5)
 
         self._starts = np.cumsum(np.resize(grid.cp_pattern, len(self._sent)) + grid.fft_len)
         self._starts -= grid.fft_len
-        turns = np.exp(2j * np.pi * reception.cfo / grid.fft_len * self._starts)
-        self._response = np.outer(turns, gains @ reception.responses)
+        turns = np.exp(2j * np.pi * scenario.cfo / grid.fft_len * self._starts)
+        self._response = np.outer(turns, gains @ scenario.responses)
         self._errors = self._carriers(self._heard) - self._response * self._sent
         self._noise_on_carriers = self._carriers(self._noise)
 
@@ -47,7 +47,7 @@ class Frame:
         return np.asarray(fft.fft(windows, norm="forward")[:, list(self._grid.carriers)])
 
     def _equalized(self, noise_power: float) -> tuple[ComplexArray, FloatArray]:
-        """Return the data cells, with their carriers rising, and their variances."""
+        """Return the data resource elements, with their carriers rising, and their variances."""
         grid, layout, amplitude = self._grid, self._layout, np.float32(noise_power**0.5)
         if self._knowledge == "zf-receiver":
             rising = replace(grid, carriers=tuple(sorted(grid.carriers)))
@@ -61,8 +61,8 @@ class Frame:
                 layout.training,
             )
             equalizer.start_burst(0)
-            cells, variances = equalizer.push(self._heard + amplitude * self._noise)
-            return cells, variances.astype(float)
+            symbols, variances = equalizer.push(self._heard + amplitude * self._noise)
+            return symbols, variances.astype(float)
         received = self._response * self._sent + self._errors + amplitude * self._noise_on_carriers
         places = np.arange(len(received) - layout.training_len)
         rows = layout.training_len + places[places % layout.interval > 0]

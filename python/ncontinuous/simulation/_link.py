@@ -8,10 +8,10 @@ from scipy import fft
 
 from .. import _native
 from .._constellation import Constellation
+from .._modulate import modulate
 from .._numerology import Numerology
 from .._types import ComplexArray, FloatArray, IntArray
-from ..analysis._reception import Reception
-from ..analysis._waveform import modulate
+from ..analysis._scenario import Scenario
 from ..baselines._kernels import IterativeReceiver
 from ..baselines._schemes import Baseline
 from ..design import none
@@ -26,11 +26,11 @@ def gaussian(rng: np.random.Generator, *shape: int) -> ComplexArray:
     return pairs.view(np.complex64)[..., 0]
 
 
-def path_gains(reception: Reception, rng: np.random.Generator, count: int) -> ComplexArray:
+def path_gains(scenario: Scenario, rng: np.random.Generator, count: int) -> ComplexArray:
     """Draw independent channels, shape (count, paths)."""
-    shape = (count, reception.powers.size)
-    fades = gaussian(rng, *shape) if reception.fades else np.ones(shape)
-    return np.asarray(fades * np.sqrt(reception.powers), np.complex64)
+    shape = (count, scenario.powers.size)
+    fades = gaussian(rng, *shape) if scenario.fades else np.ones(shape)
+    return np.asarray(fades * np.sqrt(scenario.powers), np.complex64)
 
 
 class Batch:
@@ -48,14 +48,14 @@ class Batch:
 
     def __init__(
         self,
-        reception: Reception,
+        scenario: Scenario,
         constellation: Constellation,
         rng: np.random.Generator,
         symbols: int,
         knowledge: str = "ideal",
     ) -> None:
-        grid = reception.grid
-        self._scheme, self._constellation = reception.scheme, constellation
+        grid = scenario.grid
+        self._scheme, self._constellation = scenario.scheme, constellation
         self._knowledge, self._hold = knowledge, 1 if knowledge == "ideal" else 2
         # Whole CP patterns lead, so that the counted symbols begin one.
         lead = -(-_LEAD_SYMBOLS // len(grid.cp_pattern)) * len(grid.cp_pattern)
@@ -69,15 +69,15 @@ class Batch:
 
         cps = np.resize(grid.cp_pattern, len(sent))
         starts = (np.cumsum(cps + grid.fft_len) - grid.fft_len)[counted]
-        gains = np.repeat(path_gains(reception, rng, symbols // self._hold), self._hold, axis=0)
+        gains = np.repeat(path_gains(scenario, rng, symbols // self._hold), self._hold, axis=0)
         # The frequency offset turns the phase from one symbol to the next.
-        gains *= np.exp(2j * np.pi * reception.cfo * starts / grid.fft_len)[:, None]
-        samples = modulate(grid, reception.scheme, sent)
-        self.windows = through_paths(samples, starts, reception.shifts, gains, grid.fft_len)
-        if reception.cfo:
-            self.windows *= reception.drift.astype(np.complex64)
+        gains *= np.exp(2j * np.pi * scenario.cfo * starts / grid.fft_len)[:, None]
+        samples = modulate(grid, scenario.scheme, sent)
+        self.windows = through_paths(samples, starts, scenario.shifts, gains, grid.fft_len)
+        if scenario.cfo:
+            self.windows *= scenario.drift.astype(np.complex64)
         self._received = fft.fft(self.windows)[:, list(grid.carriers)] / np.float32(grid.fft_len)
-        self._response = np.einsum("sp,pk->sk", gains, reception.responses.astype(np.complex64))
+        self._response = np.einsum("sp,pk->sk", gains, scenario.responses.astype(np.complex64))
         self.wanted = self._response * self._sent
         self.errors = self._received - self.wanted
         self.noise = gaussian(rng, *self.wanted.shape)

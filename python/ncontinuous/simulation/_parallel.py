@@ -11,7 +11,7 @@ from .._types import whole_number
 
 _MAX_WORKERS = 4096
 Task = TypeVar("Task")
-Outcome = TypeVar("Outcome")
+Answer = TypeVar("Answer")
 
 
 def worker_count(workers: int | None) -> int:
@@ -25,17 +25,17 @@ def worker_count(workers: int | None) -> int:
 
 
 def in_order(
-    work: Callable[[Task], Outcome],
+    work: Callable[[Task], Answer],
     tasks: Iterable[Task],
     workers: int | None,
     executor: Executor | None = None,
-) -> Iterator[Outcome]:
+) -> Iterator[Answer]:
     """Map work over tasks, which are drawn only a little ahead of the results.
 
     Without an executor threads suffice, since NumPy and SciPy let go of the interpreter lock.
     """
     workers = worker_count(getattr(executor, "_max_workers", None) if workers is None else workers)
-    pending: deque[Future[Outcome]] = deque()
+    pending: deque[Future[Answer]] = deque()
     pool = executor or ThreadPoolExecutor(workers)
     try:
         for task in tasks:

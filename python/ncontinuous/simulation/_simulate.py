@@ -19,7 +19,7 @@ from .._types import FloatArray, IntArray, whole_number
 from ..analysis._ber import mean_ber
 from ..analysis._common import db, noise_powers
 from ..analysis._interference import distortion
-from ..analysis._reception import Reception
+from ..analysis._scenario import Scenario
 from ..baselines._schemes import Baseline, Scheme
 from ._frames import Frame
 from ._link import Batch
@@ -69,7 +69,7 @@ class Result:
 class _Work:
     """Runs one numbered batch at some of the points. It can be sent to another process."""
 
-    reception: Reception
+    scenario: Scenario
     modulation: str
     packet_size: int | None  # None without a code
     knowledge: str
@@ -80,13 +80,13 @@ class _Work:
         rng, noise = np.random.default_rng([self.seed, task[0]]), self.noise
         if self.packet_size is None:
             constellation = Constellation.named(self.modulation)
-            symbols = _batch_symbols(self.reception.grid)
-            batch = Batch(self.reception, constellation, rng, symbols, self.knowledge)
+            symbols = _batch_symbols(self.scenario.grid)
+            batch = Batch(self.scenario, constellation, rng, symbols, self.knowledge)
             return {at: (batch.bit_errors(noise[at]), batch.powers(noise[at])) for at in task[1]}
         errors = np.zeros((noise.size, _BATCH_PACKETS), np.int64)
-        powers = np.zeros((noise.size, 2, len(self.reception.grid.carriers)))
+        powers = np.zeros((noise.size, 2, len(self.scenario.grid.carriers)))
         for number in range(_BATCH_PACKETS):
-            frame = Frame(self.reception, self.modulation, self.packet_size, rng, self.knowledge)
+            frame = Frame(self.scenario, self.modulation, self.packet_size, rng, self.knowledge)
             for at in task[1]:
                 errors[at, number] = frame.bit_errors(noise[at])
                 powers[at] += frame.powers(noise[at])
@@ -118,7 +118,7 @@ def simulate(
 
     Args:
         modulation: or any of MCS_NAMES. A coded scheme sends whole frames, each through one fade,
-            and Eb is the energy of a payload bit in the data cells.
+            and Eb is the energy of a payload bit in the data resource elements.
         channel_knowledge: "ideal"; "ls" for a least-squares estimate of each carrier from every
             second symbol; or "zf-receiver" for that block's kernel, which also smooths it.
         target_errors: a point stops after the batch that brings it to this many bit errors
@@ -149,9 +149,9 @@ def simulate(
     constellation = Constellation.named(modulation.partition("-")[0])
     rate = _native._SCHEMES[modulation][1] if is_coded else 1
     noise = noise_powers(points) / (constellation.bits * rate)
-    reception = Reception(grid, smoother, channel, timing_offset, cfo)
+    scenario = Scenario(grid, smoother, channel, timing_offset, cfo)
     size = packet_size if is_coded else None
-    work = _Work(reception, modulation, size, channel_knowledge, noise, checked_seed(seed))
+    work = _Work(scenario, modulation, size, channel_knowledge, noise, checked_seed(seed))
     trial_bits = 8 * size if size else len(grid.carriers) * constellation.bits
     tallies = [Tally(len(grid.carriers), trial_bits) for _ in points]
 
@@ -173,7 +173,7 @@ def simulate(
         if share == 1:
             break
 
-    ber_theory, sinr_theory_db = _theory(reception, constellation, noise, channel_knowledge)
+    ber_theory, sinr_theory_db = _theory(scenario, constellation, noise, channel_knowledge)
     errors, bits = np.array([(tally.errors, tally.bits) for tally in tallies]).T
     low, high = np.array([tally.interval() for tally in tallies]).T
     wanted, unwanted = np.stack([tally.powers for tally in tallies], axis=1)
@@ -226,14 +226,14 @@ def _batch_symbols(grid: Numerology) -> int:
 
 
 def _theory(
-    reception: Reception, constellation: Constellation, noise: FloatArray, knowledge: str
+    scenario: Scenario, constellation: Constellation, noise: FloatArray, knowledge: str
 ) -> tuple[FloatArray, FloatArray]:
-    scheme, unknown = reception.scheme, np.full(noise.shape, np.nan)
-    too_large = reception.grid.fft_len * len(reception.grid.carriers) > _MAX_THEORY_SIZE
-    if (too_large or isinstance(scheme, Baseline)) and not reception.stays_orthogonal:
+    scheme, unknown = scenario.scheme, np.full(noise.shape, np.nan)
+    too_large = scenario.grid.fft_len * len(scenario.grid.carriers) > _MAX_THEORY_SIZE
+    if (too_large or isinstance(scheme, Baseline)) and not scenario.stays_orthogonal:
         return unknown, unknown
-    errors = distortion(reception)
+    errors = distortion(scenario)
     sinr_db = -db(errors.total.mean() + noise)
     if knowledge != "ideal" or (isinstance(scheme, Baseline) and scheme.iterations):
         return unknown, sinr_db
-    return mean_ber(constellation, noise, errors, reception.fades), sinr_db
+    return mean_ber(constellation, noise, errors, scenario.fades), sinr_db

@@ -4,10 +4,10 @@
 import numpy as np
 
 from ... import analysis
+from ..._modulate import modulate
 from ..._smoother import Smoother
 from ..._types import FloatArray, IntArray
-from ...analysis._reception import Reception
-from ...analysis._waveform import modulate
+from ...analysis._scenario import Scenario
 from .._link import path_gains, through_paths
 from ._chart import Panel
 from ._setting import CP_LEN, GRID, QAM, SYMBOL_LEN, Run, low, references
@@ -18,14 +18,14 @@ _EARLIEST = -CP_LEN - 100
 
 def _measured(run: Run, smoother: Smoother, times: IntArray, lags: IntArray) -> FloatArray:
     """Return |R| in EVA for each pair of a time and a lag."""
-    rng, reception = run.rng(), Reception(GRID, smoother, "EVA")
+    rng, scenario = run.rng(), Scenario(GRID, smoother, "EVA")
     starts = SYMBOL_LEN * np.arange(2, _BATCH + 2) + CP_LEN + _EARLIEST
     early, late = times - _EARLIEST, times + lags - _EARLIEST
     products = []
     for _ in range(run.count(50, 2)):
         samples = modulate(GRID, smoother, QAM.random(rng, (_BATCH + 4, len(GRID.carriers))))
-        gains = path_gains(reception, rng, _BATCH)
-        received = through_paths(samples, starts, reception.shifts, gains, late.max() + 1)
+        gains = path_gains(scenario, rng, _BATCH)
+        received = through_paths(samples, starts, scenario.shifts, gains, late.max() + 1)
         products.append(np.mean(received[:, early] * received[:, late].conj(), axis=0))
     return np.asarray(abs(np.mean(products, axis=0)) / len(GRID.carriers))
 

@@ -3,7 +3,6 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from typing import TypeVar
 
 import numpy as np
 
@@ -11,19 +10,16 @@ from ... import design
 from ..._constellation import Constellation
 from ..._numerology import Numerology
 from ..._smoother import Smoother
-from ...analysis._common import db, mean_symbol_len
-from .._parallel import in_order
+from ...analysis._common import db
+from .._parallel import Answer, Task, in_order
 
 GRID = Numerology.preset("paper")
 CP_LEN = GRID.cp_pattern[0]
-SYMBOL_LEN = round(mean_symbol_len(GRID))
+SYMBOL_LEN = GRID.fft_len + CP_LEN
 QAM = Constellation.named("16qam")
 BITS_DB = float(db(QAM.bits))  # Es/N0 less Eb/N0
 SMALL_CFO = 111.11 / GRID.spacing_hz
 _QUICK_SHARE = 0.01
-
-Item = TypeVar("Item")
-Outcome = TypeVar("Outcome")
 
 
 def low(order: int, length: int, exact: bool = True) -> Smoother:
@@ -53,7 +49,7 @@ class Run:
         return np.random.default_rng([self.seed, *stream])
 
     def each(
-        self, work: Callable[[Item], Outcome], items: Iterable[Item]
-    ) -> Iterator[tuple[Item, Outcome]]:
+        self, work: Callable[[Task], Answer], items: Iterable[Task]
+    ) -> Iterator[tuple[Task, Answer]]:
         """Yield each item with the outcome of the work on it, using all workers."""
         return in_order(lambda item: (item, work(item)), items, self.workers)

@@ -8,7 +8,7 @@ import numpy as np
 from ... import analysis, design
 from ..._types import FloatArray
 from ...analysis._common import db, noise_powers
-from ...analysis._reception import Reception
+from ...analysis._scenario import Scenario
 from ...analysis._waveform import random_waveform
 from ...baselines._schemes import Conventional, Scheme, TimeDomain
 from .._link import Batch, gaussian
@@ -22,16 +22,16 @@ _LARGE_CFO = 0.074
 _CASES = {"I, 30 late": 30, "II, 30 early": -30, "III, 97 early": -97}
 
 
-def _measured(run: Run, reception: Reception) -> tuple[FloatArray, FloatArray]:
+def _measured(run: Run, scenario: Scenario) -> tuple[FloatArray, FloatArray]:
     """Return at _MARKER_DB the SINR of each carrier, and that of the FFT window's samples."""
     noise, rng = noise_powers(_MARKER_DB + BITS_DB), run.rng()
     carriers, samples = np.zeros((noise.size, 2, len(GRID.carriers))), np.zeros((noise.size, 2))
     for _ in range(run.count(15, 1)):
-        batch = Batch(reception, QAM, rng, _BATCH)
+        batch = Batch(scenario, QAM, rng, _BATCH)
         carriers += [batch.powers(power) for power in noise]
         bins = np.zeros(batch.windows.shape, complex)
         bins[:, GRID.carriers] = batch.wanted
-        wanted = np.fft.ifft(bins, norm="forward") * reception.drift
+        wanted = np.fft.ifft(bins, norm="forward") * scenario.drift
         error, white = batch.windows - wanted, gaussian(rng, *wanted.shape) * GRID.fft_len**0.5
         samples[:, 0] += np.sum(abs(wanted) ** 2)
         samples[:, 1] += [np.sum(abs(error + power**0.5 * white) ** 2) for power in noise]
@@ -47,7 +47,7 @@ def fig5(run: Run) -> list[Panel]:
     papers = [low(4, 144), low(2, 1000), low(4, 1000)]
     schemes: list[Scheme] = [*references(), *papers]
     schemes += [Conventional(GRID, 2), Conventional(GRID, 4), TimeDomain(GRID, 4)]
-    for scheme, (sinr, _) in run.each(lambda s: _measured(run, Reception(GRID, s, "EVA")), schemes):
+    for scheme, (sinr, _) in run.each(lambda s: _measured(run, Scenario(GRID, s, "EVA")), schemes):
         exact_db = analysis.sinr_db(GRID, scheme, _LINE_DB + BITS_DB)
         panel.add(scheme.label, "theory", _LINE_DB, _carrier_mean_db(exact_db))
         panel.add(scheme.label, "simulation", _MARKER_DB, db(sinr.mean(axis=1)))
@@ -65,7 +65,7 @@ def _timing_case(run: Run, case: str) -> tuple[Panel, Panel]:
     papers = [low(order, 1000) for order in (0, 2, 4)]
     for smoother in [*references(), *papers]:
         label = smoother.label
-        by_carrier, overall = _measured(run, Reception(GRID, smoother, "EVA", offset, _LARGE_CFO))
+        by_carrier, overall = _measured(run, Scenario(GRID, smoother, "EVA", offset, _LARGE_CFO))
         exact_db = analysis.window_sinr_db(GRID, smoother, esn0_db, "EVA", offset)
         samples.add(label, "theory", _LINE_DB, exact_db)
         samples.add(label, "simulation", _MARKER_DB, db(overall))

@@ -6,11 +6,11 @@ from functools import partial
 import numpy as np
 
 from ... import _native
+from ..._modulate import modulate
 from ..._smoother import Smoother
 from ..._types import FloatArray
 from ...analysis._common import noise_powers
-from ...analysis._reception import Reception
-from ...analysis._waveform import modulate
+from ...analysis._scenario import Scenario
 from .._link import gaussian, path_gains, through_paths
 from ._chart import Panel
 from ._setting import BITS_DB, GRID, QAM, SMALL_CFO, SYMBOL_LEN, Run, low, references
@@ -26,7 +26,7 @@ def _errors(run: Run, channel: str, smoother: Smoother) -> FloatArray:
 
     Each trial is a burst with its own fade. A burst that is not found gives NaN.
     """
-    rng, reception = run.rng(), Reception(GRID, smoother, channel)
+    rng, scenario = run.rng(), Scenario(GRID, smoother, channel)
     estimators = _native.CpEstimator(GRID), _native.CpEstimator(GRID, smoother)
     # Two symbols of silence lead, and the receiver's clock starts late in the first of them.
     start, length = SYMBOL_LEN - _LATE, (_FOLDED_SYMBOLS + 4) * SYMBOL_LEN
@@ -38,8 +38,8 @@ def _errors(run: Run, channel: str, smoother: Smoother) -> FloatArray:
         data = QAM.random(rng, (_FOLDED_SYMBOLS + 6, len(GRID.carriers)))
         data[:2], data[2:4] = 0, _native.preamble(GRID)
         sent, first = modulate(GRID, smoother, data), np.array([SYMBOL_LEN + _LATE])
-        gains = path_gains(reception, rng, 1)
-        faded = through_paths(sent, first, reception.shifts, gains, length)[0] * drift
+        gains = path_gains(scenario, rng, 1)
+        faded = through_paths(sent, first, scenario.shifts, gains, length)[0] * drift
         noise = gaussian(rng, length)
         for point, amplitude in zip(trial, amplitudes, strict=True):
             received = faded + amplitude * noise

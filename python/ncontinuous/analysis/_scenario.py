@@ -3,14 +3,14 @@
 
 import numpy as np
 
+from .._carriers import tones
 from .._channels import Channel, paths
 from .._numerology import Numerology
 from .._types import whole_number
 from ..baselines._schemes import Scheme, require_grid
-from ._pulses import tones
 
 
-class Reception:
+class Scenario:
     """A scheme, a channel and a receiver's offsets, all checked.
 
     Attributes:
