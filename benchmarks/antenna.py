@@ -13,7 +13,7 @@ import impairments
 import numpy as np
 from gnuradio import blocks, gr
 from gnuradio import ncontinuous as nc
-from gnuradio.ncontinuous._antenna import Calibration, Chain, Converter
+from gnuradio.ncontinuous._antenna import Calibration
 from in_process import InProcess
 from links import Samples, chain, payload
 from sensitivity import least
@@ -94,9 +94,9 @@ def _blocks_real_times(folder: str, rounds: int) -> str:
     smoother, ratios = nc.Smoother.load(f"{folder}/clean.json"), []
     amplifier = Calibration.load(f"{folder}/amp.json")
     for _ in range(rounds):
-        stages = Chain(_SDR, smoother, _MCS, -25, -14, _RATE, 0, Converter(8), amplifier)
-        sender, sink = stages.transmitter("length"), blocks.null_sink(gr.sizeof_gr_complex)
-        graph = chain(sender, *stages.blocks("length"), sink)
+        options = {"level_db": -14, "max_evm_db": -25, "device_rate": _RATE, "bits": 8}
+        sender = nc.transmitter(_SDR, smoother, _MCS, calibration=amplifier, **options)
+        graph = chain(sender, sink := blocks.null_sink(gr.sizeof_gr_complex))
         _bench.feed(sender, payload(1500), 400)
         start = time.process_time()
         graph.run()

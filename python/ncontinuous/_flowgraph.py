@@ -1,15 +1,32 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Runs a flowgraph while the main thread feeds it, shows progress and answers Ctrl-C."""
+"""Builds hierarchical blocks, and runs flowgraphs so that the main thread can answer Ctrl-C."""
 
 import os
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from gnuradio import gr
+
+SAMPLE = gr.sizeof_gr_complex
 POLL_S = 0.05
 _START_S = 30.0  # some radios calibrate as their stream starts
 _STOP_S = 3.0
+
+
+class Composite(gr.hier_block2):  # type: ignore[misc]
+    """Has a port for each item size that is not 0, and the public methods of the block `inner`."""
+
+    def __init__(self, name: str, in_size: int, out_size: int, inner: Any) -> None:
+        ports = (gr.io_signature(int(n > 0), int(n > 0), n) for n in (in_size, out_size))
+        super().__init__(name, *ports)
+        self.inner = inner
+
+    def __getattr__(self, name: str) -> Any:
+        if name[0] != "_" and name in vars(type(inner := vars(self).get("inner"))):
+            return getattr(inner, name)
+        return super().__getattr__(name)
 
 
 @contextmanager
@@ -24,23 +41,18 @@ def logs_to_stderr() -> Iterator[None]:
         os.close(saved)
 
 
-def watch(graph: Any, failure: Callable[[bool], str | None]) -> None:
-    """Have running() ask for a reason to give up, telling whether the flowgraph has started.
-
-    A reason ends a flowgraph that runs, and is raised as a ValueError by one that is starting.
-    """
-    graph.failure = failure
-
-
 @contextmanager
-def running(graph: Any) -> Iterator[threading.Event]:
+def running(graph: Any, *radios: Any) -> Iterator[threading.Event]:
     """Start a flowgraph, yield an event that is set when it ends, and stop it on leaving.
 
-    Threads do both, since a block that is stuck in a driver must not hang the command.
+    Threads do both, since a block that is stuck in a driver must not hang the command. The
+    failure of any radio ends a flowgraph that runs, and is raised by one that is starting.
     """
     started, leaving, ended = threading.Event(), threading.Event(), threading.Event()
-    failure = getattr(graph, "failure", lambda _: None)
     errors: list[Exception] = []
+
+    def failure(has_started: bool) -> str | None:
+        return next(filter(None, [radio.check(has_started) for radio in radios if radio]), None)
 
     def run() -> None:
         try:

@@ -2,19 +2,17 @@
 """The options that choose and tune a radio, and what is reported of it."""
 
 import argparse
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, TypeVar
 
 from .._flowgraph import logs_to_stderr
-from .._numerology import Numerology
-from .._radios.radio import Radio, Tuning
-from .._radios.soapy import open_soapy
-from .._radios.uhd import open_uhd
+from .._radios.radio import APIS, Radio, Tuning
 from ._numbers import number
 from ._output import note
 
-_RECORDING_ONLY = ("format",)
+_Chain = TypeVar("_Chain", bound=Any)
+_RECORDING_ONLY = ("format", "iq_channel")
 _RADIO_ONLY = ("gain", "antenna", "lo_offset", "bandwidth", "ppm")
 _SLOW_DOWN = "lower --device-rate, or --samp-rate at both ends"
 _ADVICE = {
@@ -48,30 +46,32 @@ def add_radio_options(parser: argparse.ArgumentParser) -> argparse._ArgumentGrou
     return group
 
 
-def uses_radio(args: argparse.Namespace, recording: str | None, recording_name: str) -> bool:
-    """Tell whether a radio was chosen, and refuse options that do not fit the choice."""
-    chosen = sum(choice is not None for choice in (recording, args.uhd, args.soapy))
-    if chosen != 1:
-        raise ValueError(f"give {'only ' * (chosen > 1)}one of {recording_name}, --uhd and --soapy")
-    if recording is None and args.freq is None:
+def tuning_from(args: argparse.Namespace, recording: str | None, name: str) -> Tuning | None:
+    """Return the radio, unless the recording of that name was chosen in its place."""
+    apis = [api for api in APIS if getattr(args, api) is not None]
+    if (chosen := len(apis) + (recording is not None)) != 1:
+        raise ValueError(f"give {'only ' * (chosen > 1)}one of {name}, --uhd and --soapy")
+    if apis and args.freq is None:
         raise ValueError("a radio needs its frequency in Hz, as in --freq 2.45e9")
-    for name in _RECORDING_ONLY if recording is None else _RADIO_ONLY:
-        if getattr(args, name) is not None:
-            kind = "a recording" if recording is None else "a radio"
-            raise ValueError(f"--{name.replace('_', '-')} applies only to {kind}")
-    return recording is None
+    for option in _RECORDING_ONLY if apis else _RADIO_ONLY:
+        if getattr(args, option, None) is not None:
+            kind = "a recording" if apis else "a radio"
+            raise ValueError(f"--{option.replace('_', '-')} applies only to {kind}")
+    front_end = args.gain, args.antenna, args.bandwidth, args.lo_offset or 0.0, args.ppm or 0.0
+    return Tuning(apis[0], getattr(args, apis[0]), args.freq, *front_end) if apis else None
 
 
 def _describe(radio: Radio) -> str:
-    parts = [f"{radio.frequency_hz / 1e6:.9g} MHz", f"{radio.device_rate / 1e6:.7g} MS/s"]
-    if radio.device_rate != radio.samp_rate:
-        parts[-1] += f" (resampled; the grid's is {radio.samp_rate / 1e6:.7g})"
+    rate, grid_rate = radio.placement.device_rate, radio.placement.grid.samp_rate
+    parts = [f"{radio.frequency_hz / 1e6:.9g} MHz", f"{rate / 1e6:.7g} MS/s"]
+    if rate != grid_rate:
+        parts[-1] += f" (resampled; the grid's is {grid_rate / 1e6:.7g})"
     if radio.bandwidth_hz is not None:
         parts.append(f"bandwidth {radio.bandwidth_hz / 1e6:.4g} MHz")
     parts.append(f"gain {radio.gain_db:g} dB")
     tuning = radio.tuning
-    if tuning.offset_hz:
-        parts.append(f"offset {tuning.offset_hz / 1e6:g} MHz")
+    if radio.signal.offset_hz:
+        parts.append(f"offset {radio.signal.offset_hz / 1e6:g} MHz")
     if tuning.lo_offset_hz:
         where = "in software" if radio.lo_in_software else "by the driver"
         parts.append(f"LO offset {tuning.lo_offset_hz / 1e6:g} MHz ({where})")
@@ -81,47 +81,35 @@ def _describe(radio: Radio) -> str:
 
 
 @contextmanager
-def radio_from(
-    args: argparse.Namespace, grid: Numerology, transmit: bool, margin: float = Tuning.margin
-) -> Iterator[Radio]:
-    """Open the radio, and tell the user at once what was chosen, and of faults at the end."""
-    tuning = Tuning(
-        grid,
-        args.freq,
-        gain_db=args.gain,
-        antenna=args.antenna,
-        device_rate=getattr(args, "device_rate", None),
-        bandwidth_hz=args.bandwidth,
-        offset_hz=getattr(args, "offset", None) or 0.0,
-        lo_offset_hz=args.lo_offset or 0.0,
-        ppm=args.ppm or 0.0,
-        margin=margin,
-    )
-    opener, device = (open_soapy, args.soapy) if args.uhd is None else (open_uhd, args.uhd)
-    with logs_to_stderr(), opener(device, transmit, tuning) as radio:
+def opened(kind: Callable[[Any], _Chain], settings: Any) -> Iterator[_Chain]:
+    """Make a Transmitter or a Receiver. Tell at once of its radio, and of its faults at the end."""
+    if not settings.radio:
+        yield kind(settings)
+        return
+    with logs_to_stderr():
+        chain = kind(settings)
+        radio = chain.radio
         for line in (_describe(radio), *radio.warnings):
             note(line)
-        yield radio
+        with radio.attended():
+            yield chain
     if radio.failure:
         note(radio.failure)
     for name, count in radio.faults.items():
         if count:
             note(f"{name.replace('_', ' ')}: {count} ({_ADVICE[name]})")
+    if radio.hides_underflows and chain.sink.starved_s:  # which only the clock has shown
+        note(f"for {chain.sink.starved_s:.2g} s or more {_ADVICE['underflows']}")
 
 
-def note_starving(starved_s: float) -> None:
-    """Tell of underflows that only the clock has shown."""
-    if starved_s:
-        note(f"for {starved_s:.2g} s or more {_ADVICE['underflows']}")
-
-
-def radio_result(radio: Radio) -> dict[str, Any]:
-    """Return the JSON keys that a radio adds."""
-    return {
-        "samp_rate": radio.device_rate,
-        "device_rate": radio.device_rate,
-        "grid_rate": radio.samp_rate,
-        "offset_hz": radio.offset_hz,
+def stream_result(chain: Any) -> dict[str, Any]:
+    """Return the JSON keys of a Transmitter's or a Receiver's stream, and of its radio."""
+    place, radio = chain.placement, chain.radio
+    result = dict.fromkeys(("samp_rate", "device_rate"), place.device_rate)
+    result |= {"grid_rate": place.grid.samp_rate, "offset_hz": place.offset_hz}
+    if not radio:
+        return result
+    return result | {
         "frequency_hz": radio.frequency_hz,
         "lo_offset_hz": radio.tuning.lo_offset_hz,
         "bandwidth_hz": radio.bandwidth_hz,

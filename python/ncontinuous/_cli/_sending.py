@@ -1,17 +1,22 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The sending half of a file transfer, which tx and demo share."""
+"""The options of packets and of the transmitter, and what is said while it sends."""
 
 import argparse
-from collections.abc import Iterable, Iterator
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from typing import Any
 
-from .._flowgraph import POLL_S, running
 from .._native import MAX_PAYLOAD_LEN, MCS_NAMES
+from .._radios import Tuning
 from .._transfer import HEADER_SIZE, MAX_REPAIR_PERCENT, FileSender
-from .._transfer.sender import QUEUE_BYTES as QUEUE_BYTES
+from .._transmitter import Transmitter, TxSettings, send_all
+from ._antenna import add_antenna_options, calibration_from
+from ._mask import add_mask_options, smoother_and_limits
 from ._numbers import number, whole
-from ._output import progress
+from ._options import add_grid_options, add_smoother_options, grid_from
+from ._output import note, progress
+from ._radio import opened
+from ._recording import add_device_options
 
 
 def _schemes() -> str:
@@ -65,23 +70,78 @@ def add_packet_options(parser: argparse.ArgumentParser, mcs: str, endless: bool)
     )
 
 
-def packets_with_progress(sender: FileSender, passes: int) -> Iterator[bytes]:
-    """Yield the packets of a file, and show how many are taken."""
+def add_transmitter_options(parser: argparse.ArgumentParser) -> None:
+    """Add all that tx_settings reads, but for --mcs."""
+    add_device_options(parser)
+    parser.add_argument(
+        "--level",
+        type=number(-200, 0),
+        metavar="DB",
+        help="RMS in dBFS (default: one at which random data does not clip); "
+        "clipped samples are counted and reported",
+    )
+    zeros = whole(0, 1 << 24)
+    parser.add_argument(
+        "--lead",
+        type=zeros,
+        metavar="N",
+        help="zeros before each burst (default: 0, or for a radio 512 or 100 µs, if that is more)",
+    )
+    parser.add_argument("--pad", type=zeros, default=0, metavar="N", help="zeros after each burst")
+    add_grid_options(parser)
+    add_smoother_options(parser)
+    group = parser.add_argument_group("DAC and amplifier")
+    add_antenna_options(group, "off, or auto on a HackRF")
+    group.add_argument(
+        "--bits",
+        type=whole(8, 16),
+        metavar="BITS",
+        help="that --max-evm rounds to (default: those of the recording or the radio)",
+    )
+    add_mask_options(parser.add_argument_group("a mask, for rounding noise and least leakage"))
+
+
+def tx_settings(args: argparse.Namespace, radio: Tuning | None, **fields: Any) -> TxSettings:
+    """Return the settings that the options give, with any further fields."""
+    grid = grid_from(args)
+    smoother, limits = smoother_and_limits(args, grid)
+    return TxSettings(
+        grid,
+        smoother,
+        fields.pop("mcs", args.mcs),
+        level_db=args.level,
+        max_evm_db=args.max_evm,
+        device_rate=args.device_rate,
+        offset_hz=args.offset or 0.0,
+        bits=args.bits,
+        calibration=calibration_from(args),
+        limits=limits,
+        lead_len=args.lead,
+        pad_len=args.pad,
+        radio=radio,
+        **fields,
+    )
+
+
+@contextmanager
+def transmitter_from(settings: TxSettings) -> Iterator[Transmitter]:
+    """Make the transmitter, and tell the user what it has chosen and what went wrong."""
+    with opened(Transmitter, settings) as made:
+        if made.max_evm_db is not None:
+            note(f"EVM budget {made.max_evm_db:.3g} dB, level {made.level_db:.1f} dBFS")
+        for text in made.notes:
+            note(text)
+        yield made
+    if made.clipped():
+        note(f"{made.clipped()} I and Q values were clipped: lower --level")
+
+
+def send_file(graph: Any, transmitter: Transmitter, sender: FileSender, passes: int) -> bool:
+    """Run send_all on a file's packets, with a progress bar."""
     with progress("sending", sender.packet_count * passes or None, "packet") as bar:
-        packets = sender.packets(passes)
-        if bar.disable:
-            yield from packets
-        for packet in packets:
-            yield packet
-            bar.update()
-
-
-def send_all(graph: Any, transmitter: Any, packets: Iterable[bytes]) -> None:
-    """Run a flowgraph on the packets, queued as fast as they leave, until it ends."""
-    with running(graph) as ended:
-        for packet in packets:
-            while not transmitter.send(packet, POLL_S):
-                if ended.is_set():
-                    return
-        transmitter.finish()
-        ended.wait()
+        return send_all(
+            graph,
+            transmitter,
+            sender.packets(passes),
+            lambda: bar.update(transmitter.packets_sent() - bar.n),
+        )

@@ -11,12 +11,14 @@ import numpy as np
 import pmt
 from gnuradio import blocks, channels, gr
 
-from .. import _native, design, packet_tx
+from .. import _native, design
 from .._numerology import Numerology
+from .._receiver import Receiver, RxSettings
 from .._recordings.formats import Samples
 from .._smoother import Smoother
-from .._transfer import FileReceiver, FileSender, open_sender
-from .._transfer.reception import Reception, describe_missing
+from .._transfer import FileSender, open_sender
+from .._transfer.collector import Collector
+from .._transmitter import Transmitter, TxSettings
 from ..analysis import Meter, Spectrum
 from ..simulation._neighbour import neighbour, neighbour_offset
 from ._demo_picture import draw, draw_neighbours
@@ -24,7 +26,7 @@ from ._numbers import number, whole
 from ._options import add_grid_options, add_smoother_options, grid_from, smoother_from
 from ._output import FAILED, note, report
 from ._recording import refuse_overwriting
-from ._sending import QUEUE_BYTES, add_packet_options, packets_with_progress, send_all
+from ._sending import add_packet_options, send_file
 
 _LEVEL_DB = -17.0
 _ECHOES = ((0.0, 1.0), (0.07, 0.35j), (0.2, -0.2))  # delay as a share of the CP, and gain
@@ -104,24 +106,10 @@ def _channel(args: argparse.Namespace, grid: Numerology) -> list[Any]:
     ]
 
 
-def _transmitter(args: argparse.Namespace, smoother: Smoother, pad_len: int = 0) -> Any:
-    return packet_tx(
-        smoother.grid,
-        smoother,
-        args.mcs,
-        level_db=_LEVEL_DB,
-        pad_len=pad_len,
-        queue_bytes=QUEUE_BYTES,
-    )
-
-
-def _spectrum(args: argparse.Namespace, smoother: Smoother, sender: FileSender) -> Spectrum:
-    """Measure the transmitter's output on the first packets of the file."""
+def _spectrum(args: argparse.Namespace, smoother: Smoother) -> Spectrum:
     length = min(_SPECTRUM_SYMBOLS * smoother.grid.fft_len, _MAX_SPECTRUM_LEN)
-    graph, transmitter, sink = gr.top_block(), _transmitter(args, smoother), blocks.vector_sink_c()
-    graph.connect(transmitter, blocks.head(gr.sizeof_gr_complex, length), sink)
-    send_all(graph, transmitter, sender.packets(0))
-    return Meter(smoother.grid).add(sink.data()).spectrum()
+    transmitter = Transmitter(TxSettings(smoother.grid, smoother, args.mcs))
+    return Meter(smoother.grid).add(transmitter.samples(length, args.packet_size)).spectrum()
 
 
 def _transfer(
@@ -129,27 +117,25 @@ def _transfer(
 ) -> tuple[dict[str, Any], Samples]:
     """Run the link beside another signal, and return its figures and some equalized points."""
     grid = smoother.grid
-    with tempfile.TemporaryDirectory() as folder, FileReceiver(f"{folder}/file") as file:
-        # The padding pushes the end of the last burst through the channel's filters.
-        transmitter = _transmitter(args, smoother, pad_len=min(grid.cp_pattern) + 16)
-        graph, reception, points = gr.top_block(), Reception(grid, file), _Points()
-        stages = _channel(args, grid)
-        if other is not None:
-            stages.append(blocks.add_cc())
-            graph.connect(blocks.vector_source_c(other, True), (stages[-1], 1))
-        graph.connect(transmitter, *stages, reception.block)
-        graph.msg_connect(reception.block, "constellation", points, "in")
-        send_all(graph, transmitter, packets_with_progress(sender, args.repeat))
-        if reception.error:
-            raise reception.error
-        outcome = file.finish()
-        identical = outcome.complete and sender.equals(Path(folder, "file"))
-    for problem in file.problems.values():
-        note(problem)
-    if outcome.missing and other is None:
-        note(describe_missing(outcome))
-    result = {"identical": identical, "packets": transmitter.packets_sent()}
-    return result | reception.result(outcome) | {"bytes": sender.size}, points.points
+    # The padding pushes the end of the last burst through the channel's filters.
+    pad_len = min(grid.cp_pattern) + 16
+    sending = Transmitter(TxSettings(grid, smoother, args.mcs, level_db=_LEVEL_DB, pad_len=pad_len))
+    graph, receiver, points = gr.top_block(), Receiver(RxSettings(grid)), _Points()
+    stages = _channel(args, grid)
+    if other is not None:
+        stages.append(blocks.add_cc())
+        graph.connect(blocks.vector_source_c(other, True), (stages[-1], 1))
+    graph.connect(sending, *stages, receiver)
+    graph.msg_connect(receiver, "constellation", points, "in")
+    with tempfile.TemporaryDirectory() as folder:
+        with Collector(f"{folder}/file") as collector:
+            receiver.on_packet(collector.take)
+            send_file(graph, sending, sender, args.repeat)
+        identical = collector.outcome.complete and sender.equals(Path(folder, "file"))
+    for line in collector.remarks() if other is None else []:
+        note(line)
+    result = {"identical": identical, "packets": sending.packets_sent()}
+    return result | collector.result(receiver) | {"bytes": sender.size}, points.points
 
 
 def _summary(args: argparse.Namespace, smoother: Smoother, result: dict[str, Any]) -> str:
@@ -192,7 +178,7 @@ def _beside_neighbour(args: argparse.Namespace, smoother: Smoother, sender: File
     whole = {"file": sender.name, "plot": args.plot, "neighbour_db": args.neighbour}
     whole |= results["smoothed"] | {"beside_plain": results["plain"]}
     report(args, whole, "\n".join([*lines, f"Picture: {args.plot}"]))
-    draw_neighbours(args.plot, _spectrum(args, smoother, sender), spectra, args.neighbour)
+    draw_neighbours(args.plot, _spectrum(args, smoother), spectra, args.neighbour)
     return 0 if whole["identical"] else FAILED
 
 
@@ -204,7 +190,7 @@ def run(args: argparse.Namespace) -> int:
         if args.neighbour is not None:
             return _beside_neighbour(args, smoother, sender)
         result, points = _transfer(args, smoother, sender)
-        smooth, plain = (_spectrum(args, each, sender) for each in (smoother, design.none(grid)))
+        smooth, plain = (_spectrum(args, each) for each in (smoother, design.none(grid)))
     result |= {
         "file": sender.name,
         "aclr_db": smooth.aclr_db(),

@@ -11,20 +11,20 @@ from typing import Any
 from gnuradio import gr
 
 from .._device_rate import Placement
-from .._flowgraph import POLL_S, running
+from .._inspection.explain import hertz
 from .._inspection.monitor import Monitor, Tap
-from .._inspection.search import connect
-from .._numerology import Numerology
+from .._flowgraph import POLL_S, running
+from .._radios import Tuning
+from .._receiver import Receiver, RxSettings
 from .._recordings import Recording
 from .._recordings.blocks import RecordingSource
-from .._transfer import FileReceiver
-from .._transfer.reception import Reception, describe_missing, describe_recovery
+from .._threads import keep_thread_state
+from .._transfer.collector import Collector
 from ._finding import NO_PACKET, explain, options_for, other_stored_grid, search_in
-from ._meter import Meter
 from ._numbers import number
 from ._options import add_grid_options, grid_from
 from ._output import FAILED, INTERRUPTED, note, progress, report
-from ._radio import add_radio_options, radio_from, radio_result, uses_radio
+from ._radio import add_radio_options, opened, stream_result, tuning_from
 from ._recording import (
     add_device_options,
     add_recording_argument,
@@ -35,6 +35,7 @@ from ._recording import (
 
 _PIPE_LINGER_S = 1.0  # lets the writer of a pipe finish once the file is whole
 _PATIENT_S, _HURRIED_S = 20.0, 1.5  # to explain a radio or a pipe, and to do so after Ctrl-C
+_STEADY_S, _STALE_S = 0.3, 3.0  # between changes of the live line, and until a packet leaves it
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -55,120 +56,122 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 class _Listener:
-    """One run of a receiver, on a recording or, for None, on a radio."""
+    """One run of a receiver, on a recording or, for None, on its radio."""
 
-    def __init__(self, grid: Numerology, file: FileReceiver, recording: Recording | None) -> None:
-        self.graph, self.reception = gr.top_block(), Reception(grid, file)
-        self.receiver = receiver = self.reception.block
+    def __init__(self, receiver: Receiver, file: Collector, recording: Recording | None) -> None:
+        self.receiver, self.file, self._recording = receiver, file, recording
         self.length = length = recording.length if recording else None
         self.monitor = Monitor(sys.stderr.isatty(), lambda: not (length or receiver.packets_ok()))
         self.interrupted = False
-        self._recording = recording
+        self._latest: tuple[float, dict[str, Any]] = (-math.inf, {})
+
+    def _take(self, packet: bytes, meta: dict[str, Any]) -> None:
+        keep_thread_state()
+        self._latest = time.monotonic(), meta
+        self.file.take(packet, meta)
 
     def listen(self, timeout_s: float, waited_s: float = 0.0) -> None:
         """Run until the input ends, or the file is whole and the input is live."""
-        # A file is read to its end, so that the counts do not depend on timing.
-        linger_s = math.inf if self.length else _PIPE_LINGER_S if self._recording else 0
-        reception, meter = self.reception, Meter(self.monitor, self.reception)
-        heard, last_heard, deadline = 0, time.monotonic() - waited_s, math.inf
+        graph, receiver = gr.top_block(), self.receiver
+        receiver.on_packet(self._take)
+        if self._recording:
+            self._recording.rewind()
+            source = RecordingSource(self._recording, watch=self.monitor.watch)
+            graph.connect(source, receiver)
+        else:
+            receiver.tap(Tap(self.monitor))
+            graph.connect(receiver)
         try:
-            with progress("receiving", None, "B") as bar, running(self.graph) as ended:
+            with progress("receiving", None, "B") as bar, running(graph, receiver.radio) as ended:
                 bar.bar_format = "{desc}"
-                while not ended.wait(POLL_S) and not reception.error:
-                    now = time.monotonic()
-                    if reception.file_packets > heard:
-                        heard, last_heard = reception.file_packets, now
-                    if reception.file.complete:
-                        deadline = min(deadline, now + linger_s)
-                    if now >= deadline:
-                        break
-                    if now - last_heard > timeout_s:
-                        note(f"no packet came for {timeout_s:g} s")
-                        break
-                    if not bar.disable and (line := meter.line() + self._share()) != bar.desc:
-                        bar.set_description_str(line)
+                self._wait(ended, bar, timeout_s, waited_s)
         except KeyboardInterrupt:
             self.interrupted = True
+        receiver.on_packet(lambda *_: None)  # so that a large grid's receiver can be freed
+        if self._recording and source.error:
+            if not self.file.file_packets:
+                raise source.error
+            note(str(source.error))
 
-    def _share(self) -> str:
-        done, total = self.reception.file.progress()
+    def _wait(self, ended: Any, bar: Any, timeout_s: float, waited_s: float) -> None:
+        # A file is read to its end, so that the counts do not depend on timing.
+        linger_s = math.inf if self.length else _PIPE_LINGER_S if self._recording else 0
+        heard, last_heard, deadline, shown = 0, time.monotonic() - waited_s, math.inf, 0.0
+        while not ended.wait(POLL_S) and not self.file.error:
+            now = time.monotonic()
+            if self.file.file_packets > heard:
+                heard, last_heard = self.file.file_packets, now
+            if self.file.file.complete:
+                deadline = min(deadline, now + linger_s)
+            if now >= deadline:
+                return
+            if now - last_heard > timeout_s:
+                note(f"no packet came for {timeout_s:g} s")
+                return
+            if not bar.disable and now - shown > _STEADY_S:
+                bar.set_description_str(self._line())
+                shown = now
+
+    def _line(self) -> str:
+        """Return what a user sets the gain by: the raw level, the last packet, and the counts."""
+        block, level, (heard, packet) = self.receiver, self.monitor.level(), self._latest
+        parts = [f"level {level[0]:.0f} dBFS{' CLIPS' * level[1]}" if level else "no samples"]
+        if time.monotonic() - heard < _STALE_S:
+            parts += [f"SNR {packet['snr_db']:.1f} dB", f"CFO {hertz(packet['cfo_hz'], '+')}"]
+        else:
+            parts += ["SNR -", "CFO -"]
+        bad = block.header_failures() + block.crc_failures()
+        parts.append(f"{block.packets_ok()} good, {bad} bad")
+        share = self.file.progress()
         if self._recording and self.length:
-            done, total = self._recording.position, self.length
-        return f" | {100 * done // total}%" if total else ""
+            share = self._recording.position / self.length
+        return " | ".join(parts + [f"{int(100 * share)}%"] * (share > 0))
 
 
-def _finish(args: argparse.Namespace, listener: _Listener, more: dict[str, Any]) -> int:
-    reception = listener.reception
-    if reception.error:
-        raise reception.error
-    outcome = reception.file.finish()
-    result: dict[str, Any] = {**reception.result(outcome), "output": outcome.path, **more}
-    result["interrupted"] = listener.interrupted
-    lines = [
-        f"packets: {result['packets_ok']} good of {result['frames_seen']} seen, "
-        f"{result['header_failures']} header failures, {result['crc_failures']} CRC failures"
-    ]
-    if reception.file_packets:
-        lines.append(
-            "SNR {snr_db:.1f} dB, EVM {evm_db:.1f} dB, CFO {cfo_hz:.0f} Hz".format(**result)
-        )
-    if outcome.complete:
-        lines.append(f"received {args.output}: {outcome.size} bytes, whole-file check passed")
-    report(args, result, "\n".join(lines))
-    if outcome.foreign_packets:
-        note(f"{outcome.foreign_packets} packets were not part of this file")
-    for line in describe_recovery(outcome):
+def _finish(args: argparse.Namespace, listener: _Listener, **more: Any) -> int:
+    file = listener.file
+    file.finish()
+    if file.error:
+        raise file.error
+    result = file.result(listener.receiver) | stream_result(listener.receiver)
+    result |= {"output": file.outcome.path, "interrupted": listener.interrupted}
+    result |= {"swap_iq": args.swap_iq, "found_options": None} | more
+    text = (
+        "packets: {packets_ok} good of {frames_seen} seen, "
+        "{header_failures} header failures, {crc_failures} CRC failures"
+    )
+    if file.file_packets:
+        text += "\nSNR {snr_db:.1f} dB, EVM {evm_db:.1f} dB, CFO {cfo_hz:.0f} Hz"
+    if result["complete"]:
+        text += "\nreceived {output}: {bytes} bytes, whole-file check passed"
+    report(args, result, text.format(**result))
+    for line in file.remarks() + file.advice():
         note(line)
-    if outcome.complete:
-        return 0
-    for problem in reception.file.problems.values():
-        note(problem)
-    if outcome.size is not None:
-        note(f"the file is incomplete: {describe_missing(outcome)}")
-    if outcome.path:
-        note(
-            f"what arrived is in {outcome.path}, with zeros in the gaps: "
-            "receive to the same name again to fill them"
-        )
-    return INTERRUPTED if listener.interrupted else FAILED
+    return 0 if result["complete"] else INTERRUPTED if listener.interrupted else FAILED
 
 
-def _explain_live(
-    args: argparse.Namespace, listener: _Listener, place: Placement, pipe: Recording | None
-) -> None:
+def _explain_live(args: argparse.Namespace, listener: _Listener, pipe: Recording | None) -> None:
     with listener.monitor.kept("the samples") as samples:
         if samples is None:
             note(f"{NO_PACKET}: no samples came")
         else:
             patience_s = _HURRIED_S if listener.interrupted else _PATIENT_S
+            place = listener.receiver.placement
             search = search_in(args, samples, place, pipe, patience_s)
             note("\n".join(explain(args, listener.receiver, search, search.find(), place, pipe)))
 
 
-def _play(
-    args: argparse.Namespace,
-    recording: Recording,
-    place: Placement,
-    file: FileReceiver,
-    waited_s: float = 0.0,
-) -> _Listener:
-    recording.rewind()
-    listener = _Listener(place.grid, file, recording)
-    source = RecordingSource(recording, watch=listener.monitor.watch)
-    connect(listener.graph, source, place, listener.receiver)
-    listener.listen(args.timeout, waited_s)
-    if source.error and not listener.reception.file_packets:
-        raise source.error
-    if source.error:
-        note(str(source.error))
-    return listener
+def _listener(place: Placement, file: Collector, recording: Recording) -> _Listener:
+    settings = RxSettings(place.grid, place.device_rate, place.offset_hz)
+    return _Listener(Receiver(settings), file, recording)
 
 
 def _from_recording(
-    args: argparse.Namespace, recording: Recording, file: FileReceiver, waited_s: float
+    args: argparse.Namespace, recording: Recording, file: Collector, waited_s: float
 ) -> int:
     place, search, found, options = placement_from(args, recording), None, None, None
-    listener = _play(args, recording, place, file, 0 if recording.length else waited_s)
+    listener = _listener(place, file, recording)
+    listener.listen(args.timeout, 0 if recording.length else waited_s)
     mismatch = other_stored_grid(place, recording)
     if recording.length and not (
         listener.receiver.packets_ok() or listener.interrupted or mismatch
@@ -184,16 +187,9 @@ def _from_recording(
             note(f"the signal was found with other options: use {options}")
             recording.swap_iq ^= found.swapped
             del listener  # before the next is made, since a large grid's receiver is large
-            listener = _play(args, recording, place, file)
-    more = {
-        "samp_rate": place.device_rate,
-        "device_rate": place.device_rate,
-        "grid_rate": place.grid.samp_rate,
-        "offset_hz": place.offset_hz,
-        "swap_iq": recording.swap_iq,
-        "found_options": options,
-    }
-    status = _finish(args, listener, more)
+            listener = _listener(place, file, recording)
+            listener.listen(args.timeout)
+    status = _finish(args, listener, swap_iq=recording.swap_iq, found_options=options)
     if listener.receiver.packets_ok() or (listener.interrupted and recording.length):
         return status
     if mismatch:
@@ -201,43 +197,32 @@ def _from_recording(
     elif search:
         note("\n".join(explain(args, listener.receiver, search, None, place, recording)))
     else:
-        _explain_live(args, listener, place, recording)
+        _explain_live(args, listener, recording)
     return status
 
 
-def _from_radio(args: argparse.Namespace, file: FileReceiver) -> int:
-    if args.iq_channel is not None:
-        raise ValueError("--iq-channel applies only to a recording")
-    grid = grid_from(args)
-    with radio_from(args, grid, transmit=False) as radio:
-        listener = _Listener(grid, file, None)
-        graph, first, tap = listener.graph, listener.receiver, Tap(listener.monitor)
-        if args.swap_iq:
-            from gnuradio import blocks  # slow to load, and a recording does without
-
-            graph.connect(first := blocks.conjugate_cc(), listener.receiver)
-        radio.connect(graph, first)
-        graph.connect(radio.block, tap)
+def _from_radio(args: argparse.Namespace, radio: Tuning, file: Collector) -> int:
+    grid, offset_hz = grid_from(args), args.offset or 0.0
+    with opened(Receiver, RxSettings(grid, args.device_rate, offset_hz, args.swap_iq, radio)) as rx:
+        listener = _Listener(rx, file, None)
         listener.listen(args.timeout)
-    more = {**radio_result(radio), "swap_iq": args.swap_iq, "found_options": None}
-    status = _finish(args, listener, more)
-    if not listener.receiver.packets_ok():
-        _explain_live(args, listener, radio.placement, None)
+    status = _finish(args, listener)
+    if not rx.packets_ok():
+        _explain_live(args, listener, None)
     return status
 
 
 def run(args: argparse.Namespace) -> int:
-    on_air = uses_radio(args, args.recording, "REC")
-    if not on_air:
+    if not (radio := tuning_from(args, args.recording, "REC")):
         refuse_overwriting(args.recording, args.output)
-    with FileReceiver(args.output) as file, ExitStack() as stack:
-        if on_air:
-            return _from_radio(args, file)
-        opened = time.monotonic()
+    with Collector(args.output) as file, ExitStack() as stack:
+        if radio:
+            return _from_radio(args, radio, file)
+        began = time.monotonic()
         try:
             recording = stack.enter_context(recording_from(args, args.timeout))
         except KeyboardInterrupt:  # while a pipe was still silent
-            listener = _Listener(grid_from(args), file, None)
+            listener = _Listener(Receiver(RxSettings(grid_from(args))), file, None)
             listener.interrupted = True
-            return _finish(args, listener, {})
-        return _from_recording(args, recording, file, time.monotonic() - opened)
+            return _finish(args, listener)
+        return _from_recording(args, recording, file, time.monotonic() - began)

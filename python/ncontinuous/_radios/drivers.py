@@ -8,6 +8,20 @@ Range = tuple[float, float]
 
 
 @dataclass(frozen=True)
+class Dac:
+    """Its bits, and what its driver multiplies floats by if that is not 2 ** (bits - 1)."""
+
+    bits: int
+    full_scale: float | None = None
+
+    def coarsened(self, bits: int) -> "Dac":
+        """Return one of fewer bits, whose steps lie on this one's."""
+        if bits > self.bits:
+            raise ValueError(f"--bits {bits} is more than the {self.bits} that the output holds")
+        return Dac(bits, self.full_scale and self.full_scale / 2 ** (self.bits - bits))
+
+
+@dataclass(frozen=True)
 class Driver:
     """A driver's habits. The defaults are for one of which nothing is known.
 
@@ -18,6 +32,7 @@ class Driver:
         bad_rate: what happens at the others.
         frequencies_hz: its true range, where it claims a wider one.
         queue_len: the most samples that it holds on their way out, and drops when it is stopped.
+        dac: the steps that samples are rounded to.
         sends_int8: it truncates floats to 8 bits, so it is better given the integers.
         rx_gain_steps: the steps in dB of a coarse and a fine stage. It hides that they round down.
         hides_underflows: they are never returned from writeStream, where gr-soapy looks.
@@ -29,12 +44,15 @@ class Driver:
     bad_rate: str = ""
     frequencies_hz: Range | None = None
     queue_len: int = 0
+    dac: Dac | None = None
+    half_duplex: bool = False
     sends_int8: bool = False
     rx_gain_steps: dict[str, int] | None = None
     hides_underflows: bool = False
 
 
 UNKNOWN = Driver()
+UHD = Driver(dac=Dac(16, 32767))
 SOAPY_DRIVERS = {
     "hackrf": Driver(
         "hackrf",
@@ -43,6 +61,8 @@ SOAPY_DRIVERS = {
         bad_rate="below 8 MS/s a HackRF's filter lets images through",
         frequencies_hz=(1e6, 6e9),
         queue_len=(15 + 4) << 17,  # SoapyHackRF's buffers, and libhackrf's transfers
+        dac=Dac(8),
+        half_duplex=True,
         sends_int8=True,
         rx_gain_steps={"LNA": 8, "VGA": 2},
         hides_underflows=True,

@@ -2,15 +2,15 @@
 """What radios have in common, whichever driver runs them."""
 
 import math
+import time
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
-from .. import _native
 from .._device_rate import Placement
-from .._flowgraph import POLL_S, watch
+from .._flowgraph import POLL_S
 from .._numerology import Numerology
 from .choice import choose_bandwidth, choose_rate, nearest_offered, reach_hz
 from .drivers import UNKNOWN, Driver, Range
@@ -18,37 +18,48 @@ from .drivers import UNKNOWN, Driver, Range
 LENGTH_TAG = "packet_len"
 _BUFFER_LEN = 1 << 20  # what a receiver can fall behind by before the radio overflows
 _SAME_RATE = 1e-7  # a synthesizer's rounding, far below any crystal's error
-_SILENT_S = 5.0
-_WAKING_S, _WAKING_LEN = 100e-6, 512
+_SILENT_S, _STALL_S = 5.0, 3.0  # for a source to give nothing, and for a sink to take nothing
+APIS = ("uhd", "soapy")
 
 
 @dataclass(frozen=True)
 class Tuning:
-    """What the user asks of a radio. None leaves the choice to us, or to the device.
+    """Which radio, and what the user asks of it. None leaves the choice to us, or to the device.
 
     Attributes:
         frequency_hz: the signal's centre.
-        offset_hz: how far that lies above the centre of the radio's stream.
-        lo_offset_hz: how far the oscillator lies above the centre of that stream.
+        lo_offset_hz: how far the oscillator lies above the centre of the radio's stream.
         ppm: by how much the radio's crystal runs fast.
-        margin: the share of the signal's width that the analog filter passes on each side of it.
     """
 
-    grid: Numerology
+    api: str
+    device_args: str
     frequency_hz: float
     gain_db: float | None = None
     antenna: str | None = None
-    device_rate: float | None = None
     bandwidth_hz: float | None = None
-    offset_hz: float = 0.0
     lo_offset_hz: float = 0.0
     ppm: float = 0.0
+
+    def __post_init__(self) -> None:
+        if self.api not in APIS:
+            raise ValueError(f"the radio must be one of {', '.join(APIS)}, not {self.api!r}")
+        if not 0 < self.frequency_hz < math.inf:
+            raise ValueError(f"a radio needs its frequency in Hz, not {self.frequency_hz}")
+        if not abs(self.ppm) <= 1000:
+            raise ValueError(f"ppm must be -1000 to 1000, not {self.ppm}")
+
+
+class Signal(NamedTuple):
+    """What a radio's stream must hold, offset_hz above its centre. It may choose the rate.
+
+    The analog filter passes `margin` of the signal's width on each side of it.
+    """
+
+    grid: Numerology
+    device_rate: float | None
+    offset_hz: float
     margin: float = 0.25
-
-
-def lead_len(grid: Numerology) -> int:
-    """Return the zeros before each burst that give a radio's front end time to wake."""
-    return max(_WAKING_LEN, math.ceil(_WAKING_S * grid.samp_rate))
 
 
 class Radio(ABC):
@@ -57,23 +68,24 @@ class Radio(ABC):
     Attributes:
         block: the GNU Radio sink or source, which carries the device's own stream.
         takes_bursts: the sink reads the bursts' tags, where others take one plain stream.
-        device_rate, offset_hz: that stream's true rate, and the signal's centre above its own.
-        placement: the two, with the grid.
+        placement: that stream's true rate, and the signal's centre above its own.
         nominal_rate: the rate that the device says it has, by its own crystal.
         frequency_hz, gain_db, bandwidth_hz: what the device really does. None is unknown.
-        lo_in_software: the driver could not move its oscillator alone, so offset_hz includes that.
+        lo_in_software: the driver could not move its oscillator alone, so the offset includes that.
         warnings: what is doubtful in these settings.
         faults: counts of what went wrong while streaming, by name.
         failure: why the stream ended, or never began.
+        offered, timed_until: samples given to the sink, and when its last timed burst ends.
     """
 
     block: Any
     driver: Driver = UNKNOWN
     takes_bursts = False
+    offered, timed_until = 0, 0.0
 
-    def __init__(self, transmit: bool, tuning: Tuning) -> None:
+    def __init__(self, tuning: Tuning, signal: Signal, transmit: bool) -> None:
         """Tune the block, which a subclass has opened."""
-        self.transmit, self.tuning, self.samp_rate = transmit, tuning, tuning.grid.samp_rate
+        self.transmit, self.tuning, self.signal = transmit, tuning, signal
         names = ("underflows", "late_bursts", "stream_errors") if transmit else ("overflows",)
         self.faults = dict.fromkeys(names, 0)
         self.warnings: list[str] = []
@@ -81,9 +93,9 @@ class Radio(ABC):
         self._samples_seen = self._silent_polls = 0
 
         self.lo_in_software = False
-        if not self._place_signal(tuning.offset_hz, tuning.lo_offset_hz):
+        if not self._place_signal(signal.offset_hz, tuning.lo_offset_hz):
             self.lo_in_software = True
-            self._place_signal(tuning.offset_hz - tuning.lo_offset_hz, 0)
+            self._place_signal(signal.offset_hz - tuning.lo_offset_hz, 0)
         self._judge_rate()
         self.bandwidth_hz = self._fit_filter()
         self._check_front_end()
@@ -91,24 +103,22 @@ class Radio(ABC):
 
     def _place_signal(self, offset_hz: float, lo_offset_hz: float) -> bool:
         """Set rate and frequency. Tell whether the driver could move the oscillator as asked."""
-        tuning, crystal = self.tuning, 1 + self.tuning.ppm * 1e-6
-        if tuning.device_rate is None:
-            rate = choose_rate(tuning.grid, offset_hz, self._rates(), self.driver.good_rates)
+        tuning, (grid, asked, *_) = self.tuning, self.signal
+        if asked is None:
+            rate = choose_rate(grid, offset_hz, self._rates(), self.driver.good_rates)
         else:
-            rate = nearest_offered("sample rate", "S/s", self._rates(), tuning.device_rate)
-        self._asked_rate = tuning.device_rate or rate
-        self.nominal_rate = self._set_rate(rate)
-        self.device_rate, self.offset_hz = self.nominal_rate * crystal, offset_hz
-        if abs(self.device_rate / self.samp_rate - 1) < _SAME_RATE:
-            self.device_rate = self.samp_rate
-        self.placement = Placement(tuning.grid, self.device_rate, offset_hz)
+            rate = nearest_offered("sample rate", "S/s", self._rates(), asked)
+        self._asked_rate, self.nominal_rate = asked or rate, self._set_rate(rate)
+        rate = self.nominal_rate * (crystal := 1 + tuning.ppm * 1e-6)
+        is_direct = abs(rate / grid.samp_rate - 1) < _SAME_RATE
+        self.placement = Placement(grid, grid.samp_rate if is_direct else rate, offset_hz)
         self.placement.check()
 
         centre_hz = (tuning.frequency_hz - offset_hz) / crystal
         if ranges := self._frequencies():
             nearest_offered("frequency", "Hz", ranges, centre_hz)
         self.frequency_hz = self._tune(centre_hz, lo_offset_hz) * crystal + offset_hz
-        if abs(self.frequency_hz - tuning.frequency_hz) <= self.samp_rate / 100:
+        if abs(self.frequency_hz - tuning.frequency_hz) <= grid.samp_rate / 100:
             return True
         if lo_offset_hz:
             return False
@@ -128,18 +138,18 @@ class Radio(ABC):
             self.warnings.append(self.driver.bad_rate)
 
     def _fit_filter(self) -> float | None:
-        tuning, offered = self.tuning, self._bandwidths()
-        from_lo_hz = tuning.offset_hz - tuning.lo_offset_hz
+        tuning, signal, offered = self.tuning, self.signal, self._bandwidths()
+        from_lo_hz = signal.offset_hz - tuning.lo_offset_hz
         if not offered and tuning.bandwidth_hz is not None:
             raise ValueError("its driver has no bandwidth to set")
         if not offered:
             return None
         if tuning.bandwidth_hz is None:
-            widest_hz = self.nominal_rate + 2 * abs(self.offset_hz - from_lo_hz)
-            wanted = choose_bandwidth(tuning.grid, from_lo_hz, widest_hz, tuning.margin, offered)
+            widest_hz = self.nominal_rate + 2 * abs(self.placement.offset_hz - from_lo_hz)
+            wanted = choose_bandwidth(signal.grid, from_lo_hz, widest_hz, signal.margin, offered)
         else:
             wanted = nearest_offered("bandwidth", "Hz", offered, tuning.bandwidth_hz)
-        actual, needed = self._set_bandwidth(wanted), 2 * reach_hz(tuning.grid, from_lo_hz)
+        actual, needed = self._set_bandwidth(wanted), 2 * reach_hz(signal.grid, from_lo_hz)
         if actual < needed:
             self.warnings.append(
                 f"a bandwidth of {actual / 1e6:.4g} MHz cuts into the signal, "
@@ -155,27 +165,31 @@ class Radio(ABC):
         if self.tuning.gain_db is not None:
             nearest_offered("gain", "dB", [self._gains()], self.tuning.gain_db)
 
-    def connect(self, graph: Any, other: Any) -> None:
-        """Connect a sink to a stream at its own rate, or a source to a block at the grid's."""
-        watch(graph, self._has_failed)
+    def connect(self, parent: Any, other: Any) -> None:
+        """Connect its block to another, within a hierarchical one."""
         if self.transmit:
-            graph.connect(other, self.block)
-            return
-        self.block.set_min_output_buffer(0, _BUFFER_LEN)
-        if self.placement.direct:
-            graph.connect(self.block, other)
+            parent.connect(other, self.block)
         else:
-            converter = _native.from_device(self.tuning.grid, self.device_rate, self.offset_hz)
-            graph.connect(self.block, converter, other)
+            self.block.set_min_output_buffer(0, _BUFFER_LEN)
+            parent.connect(self.block, other)
 
-    def _has_failed(self, started: bool) -> str | None:
-        # Polls are counted, not seconds, so that a process that was suspended blames no radio.
-        if started and not self.transmit:
-            seen = self.block.nitems_written(0)
-            self._silent_polls = 0 if seen > self._samples_seen else self._silent_polls + 1
+    def attended(self) -> AbstractContextManager[None]:
+        """Count the faults that its driver only prints. They are all counted once this ends."""
+        return nullcontext()
+
+    def check(self, started: bool) -> str | None:
+        """Return its failure, if any. To be called every POLL_S."""
+        if started:
+            seen = (self.block.nitems_read if self.transmit else self.block.nitems_written)(0)
+            rests = self.transmit and (seen >= self.offered or time.monotonic() < self.timed_until)
+            # Polls are counted, not seconds, so that a process that was suspended blames no radio.
+            self._silent_polls = (
+                0 if rests or seen != self._samples_seen else self._silent_polls + 1
+            )
             self._samples_seen = seen
-            if self._silent_polls * POLL_S > _SILENT_S:
-                self.failure = f"the radio has given no samples for {_SILENT_S:g} s"
+            verb, limit_s = ("taken", _STALL_S) if self.transmit else ("given", _SILENT_S)
+            if self._silent_polls * POLL_S > limit_s:
+                self.failure = f"the radio has {verb} no samples for {limit_s:g} s"
         return self.failure
 
     @property

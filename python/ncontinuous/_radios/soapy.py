@@ -10,13 +10,13 @@ library ignores a stop that comes too soon after the start.
 """
 
 import math
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from typing import Any
 
 from .drivers import SOAPY_DRIVERS, UNKNOWN, Range
 from .marks import reading_marks
-from .radio import Radio, Tuning, setting_up
+from .radio import Radio, Signal, Tuning, setting_up
 
 _PLUG_IT_IN = "Is it plugged in, free of other programs, and open to this user?"
 
@@ -31,9 +31,9 @@ def _arguments(device_args: str) -> dict[str, str]:
 
 
 class _SoapyRadio(Radio):
-    def __init__(self, device_args: str, transmit: bool, tuning: Tuning) -> None:
-        self._device_args, self.transmit = device_args, transmit
-        self.driver = SOAPY_DRIVERS.get(_arguments(device_args).get("driver", ""), UNKNOWN)
+    def __init__(self, tuning: Tuning, signal: Signal, transmit: bool) -> None:
+        self._device_args, self.transmit = tuning.device_args, transmit
+        self.driver = SOAPY_DRIVERS.get(_arguments(tuning.device_args).get("driver", ""), UNKNOWN)
         self._open()
         # The arguments need not name the driver, or may name only a way to reach it.
         settings = {info.key for info in self.block.get_setting_info()}
@@ -41,7 +41,10 @@ class _SoapyRadio(Radio):
             if driver.own_setting in settings and driver is not self.driver:
                 self.driver = driver
                 self._open()
-        super().__init__(transmit, tuning)
+        super().__init__(tuning, signal, transmit)
+
+    def attended(self) -> AbstractContextManager[None]:
+        return reading_marks(self)
 
     def _open(self, tune_args: str = "") -> None:
         """Make the block, anew if need be: gr-soapy takes these arguments only here."""
@@ -125,17 +128,14 @@ def _how_to_install(name: str) -> str:
     return "Its driver is not installed, and Debian 12 has no package of it"
 
 
-@contextmanager
-def open_soapy(device_args: str, transmit: bool, tuning: Tuning) -> Iterator[Radio]:
-    """Open and tune the first channel of a radio. Its faults are all counted once this ends."""
-    name = _arguments(device_args).get("driver")
+def open_soapy(tuning: Tuning, signal: Signal, transmit: bool) -> Radio:
+    """Open and tune the first channel of a radio."""
+    name = _arguments(tuning.device_args).get("driver")
     advice = {
         "make() no match": _how_to_install(name or ""),
         "no driver specified": "Name the driver, as in driver=hackrf",
         "Only 0 channels": f"It cannot {'transmit' if transmit else 'receive'}",
         **dict.fromkeys(("device matches", "devices found", "open"), _PLUG_IT_IN),
     }
-    with setting_up("SoapySDR", device_args, advice):
-        radio = _SoapyRadio(device_args, transmit, tuning)
-    with reading_marks(radio):
-        yield radio
+    with setting_up("SoapySDR", tuning.device_args, advice):
+        return _SoapyRadio(tuning, signal, transmit)

@@ -2,8 +2,7 @@
 """USRPs, through gr-uhd."""
 
 import math
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -11,8 +10,8 @@ import pmt
 from gnuradio import gr
 
 from .._recordings.formats import Samples
-from .drivers import Range
-from .radio import LENGTH_TAG, Radio, Tuning, setting_up
+from .drivers import UHD, Range
+from .radio import LENGTH_TAG, Radio, Signal, Tuning, setting_up
 
 _GET_IMAGES = (
     "A USRP needs UHD's images, and one on USB its access rules too: "
@@ -65,19 +64,19 @@ class _OverflowCounter(gr.sync_block):  # type: ignore[misc]
 
 
 class _Usrp(Radio):
-    takes_bursts = True
+    driver, takes_bursts = UHD, True
 
-    def __init__(self, device_args: str, transmit: bool, tuning: Tuning) -> None:
+    def __init__(self, tuning: Tuning, signal: Signal, transmit: bool) -> None:
         from gnuradio import uhd
 
         stream = uhd.stream_args(cpu_format="fc32", channels=[0])
         self.block = (
-            uhd.usrp_sink(device_args, stream, LENGTH_TAG)
+            uhd.usrp_sink(tuning.device_args, stream, LENGTH_TAG)
             if transmit
-            else uhd.usrp_source(device_args, stream)
+            else uhd.usrp_source(tuning.device_args, stream)
         )
         self._tune_request = uhd.tune_request
-        super().__init__(transmit, tuning)
+        super().__init__(tuning, signal, transmit)
 
     def _rates(self) -> Sequence[Range]:
         return [(0, math.inf)]  # those that UHD lists change with the clock, which follows the rate
@@ -116,23 +115,22 @@ class _Usrp(Radio):
             self.block.set_gain(gain_db, 0)
         return float(self.block.get_gain(0))
 
-    def connect(self, graph: Any, other: Any) -> None:
-        super().connect(graph, other)
+    def connect(self, parent: Any, other: Any) -> None:
+        super().connect(parent, other)
         # A flowgraph does not keep a Python block alive.
         if self.transmit:
             self._counter = _EventCounter(self.faults)
-            graph.msg_connect(self.block, "async_msgs", self._counter, "in")
+            parent.msg_connect(self.block, "async_msgs", self._counter, "in")
         else:
             self._counter = _OverflowCounter(self.faults, self.nominal_rate)
-            graph.connect(self.block, self._counter)
+            parent.connect(self.block, self._counter)
 
     def now(self) -> float:
         return float(self.block.get_time_now().get_real_secs())
 
 
-@contextmanager
-def open_uhd(device_args: str, transmit: bool, tuning: Tuning) -> Iterator[Radio]:
+def open_uhd(tuning: Tuning, signal: Signal, transmit: bool) -> Radio:
     """Open and tune the first channel of a USRP."""
-    with setting_up("UHD", device_args, dict.fromkeys(("No devices found", "image"), _GET_IMAGES)):
-        radio = _Usrp(device_args, transmit, tuning)
-    yield radio
+    advice = dict.fromkeys(("No devices found", "image"), _GET_IMAGES)
+    with setting_up("UHD", tuning.device_args, advice):
+        return _Usrp(tuning, signal, transmit)

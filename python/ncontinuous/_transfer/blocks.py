@@ -3,70 +3,32 @@
 
 import math
 import os
+import weakref
+from contextlib import ExitStack
 from typing import Any
 
 from gnuradio import gr
 
 from .. import _native
+from .._flowgraph import SAMPLE
 from .._numerology import Numerology
+from .._receiver import Receiver, RxSettings
 from .._smoother import Smoother
-from .block_threads import Collector, Feeder
-from .sender import QUEUE_BYTES
+from .._transmitter import SendLoop, Transmitter, TxSettings
+from .collector import Collector
+from .sender import open_sender
 
-_SAMPLE = gr.sizeof_gr_complex
-
-
-def _port(item_size: int) -> Any:
-    return gr.io_signature(int(item_size > 0), int(item_size > 0), item_size)
+# The C++ blocks own what their callbacks name, so that lasts as long as the flowgraph does. A
+# callback that named the hierarchical block would keep both for ever.
 
 
-class _Transmitter(gr.hier_block2):  # type: ignore[misc]
-    """Has the methods of its packet_tx, such as set_mcs, set_smoother and packets_sent."""
-
-    def __init__(self, name: str, item_size: int, transmitter: Any, watcher: Any) -> None:
-        super().__init__(name, _port(item_size), _port(_SAMPLE))
-        self._link = transmitter
-        self.connect(transmitter, self)
-        self.connect(transmitter, watcher)
-
-    def __getattr__(self, name: str) -> Any:
-        return _borrowed(self, name, _native.packet_tx)
-
-
-class _Receiver(gr.hier_block2):  # type: ignore[misc]
-    """Has the counters of its packet_rx, and its message port "constellation"."""
-
-    def __init__(self, name: str, item_size: int, receiver: Any, gate: Any, last: Any) -> None:
-        super().__init__(name, _port(_SAMPLE), _port(item_size))
-        self._link = receiver
-        self.connect(self, receiver)
-        self.connect(self, gate)
-        self.msg_connect(receiver, "out", last, "in")  # which so ends after the last packet
-        self.message_port_register_hier_out("constellation")
-        self.msg_connect(receiver, "constellation", self, "constellation")
-
-    def __getattr__(self, name: str) -> Any:
-        return _borrowed(self, name, _native.packet_rx)
-
-
-def _borrowed(block: Any, name: str, kind: type) -> Any:
-    if name in vars(kind) and not name.startswith("_") and name not in ("send", "finish"):
-        return getattr(block._link, name)
-    return gr.hier_block2.__getattr__(block, name)
-
-
-def _packet_tx(grid: Numerology, smoother: Smoother, mcs: str, options: dict[str, Any]) -> Any:
-    options.setdefault("queue_bytes", QUEUE_BYTES)
-    return _native.packet_tx(grid, smoother, mcs, **options)
-
-
-class file_tx(_Transmitter):
+class file_tx(Transmitter):
     """Sends a file as `ncontinuous tx` does, and then ends its output.
 
     Args:
         repair_percent: repair packets beyond the file's own.
         repeat: passes over the file, or 0 for no end.
-        options: further arguments of packet_tx, such as level_db and pad_len.
+        options: as for the block transmitter, such as level_db and pad_len.
     """
 
     def __init__(
@@ -82,22 +44,24 @@ class file_tx(_Transmitter):
     ) -> None:
         if not isinstance(repeat, int) or repeat < 0:
             raise ValueError(f"repeat must be a whole number from 0 up, not {repeat!r}")
-        transmitter = _packet_tx(grid, smoother, mcs, options)
-        feeder = Feeder(transmitter, os.fspath(path), packet_size, repair_percent, repeat)
-        watcher = _native._Watcher(_SAMPLE, feeder.start, feeder.stop)
-        super().__init__("file_tx", 0, transmitter, watcher)
-        self._feeder = feeder
+        with ExitStack() as files:
+            sender = files.enter_context(open_sender(os.fspath(path), packet_size, repair_percent))
+            super().__init__(TxSettings(grid, smoother, mcs, **options), "file_tx")
+            self._loop = SendLoop(self.inner, sender.packets(repeat), gr.logger("file_tx").error)
+            weakref.finalize(self._loop, files.pop_all().close)
+        self._pass_len = sender.packet_count
+        self.connect(self.inner, _native._Watcher(SAMPLE, self._loop.start, self._loop.stop))
 
     def progress(self) -> float:
         """Return how many passes have been sent: 0.5 is half of the first."""
-        return self._feeder.progress()
+        return float(self.packets_sent() / self._pass_len)
 
     def error(self) -> Exception | None:
         """Return what ended the file early, if anything did."""
-        return self._feeder.error
+        return self._loop.error
 
 
-class file_rx(_Receiver):
+class file_rx(Receiver):
     """Receives one file as `ncontinuous rx` does. A stop saves an incomplete one as a .partial.
 
     Args:
@@ -107,14 +71,29 @@ class file_rx(_Receiver):
     def __init__(
         self, grid: Numerology, path: str | os.PathLike[str], end_when_whole: bool = True
     ) -> None:
-        if not os.fspath(path):
+        if not (name := os.fspath(path)):
             raise ValueError("path is empty: name the file to write")
-        receiver, gate = _native.packet_rx(grid), _native._Watcher(_SAMPLE)
-        collector = Collector(os.fspath(path), gate if end_when_whole else None)
-        receiver._on_packet(collector.take)
-        watcher = _native._Watcher(0, collector.start, collector.stop)
-        super().__init__("file_rx", 0, receiver, gate, watcher)
-        self._collector = collector
+
+        def save() -> None:
+            # A pipe has no .partial to resume from, and may be where the log goes.
+            streamed = collector.file.destination.streamed
+            if (collector.file.complete or collector.error or not streamed) and collector.finish():
+                outcome, log = collector.outcome, gr.logger("file_rx")
+                lines = collector.remarks("") + collector.advice()
+                lines += [f"received {name}: {outcome.size} bytes"] * outcome.complete
+                for line in [] if streamed else lines:
+                    (log.info if outcome.complete else log.warn)(line)
+                if collector.error:
+                    log.error(str(collector.error))
+                if end_when_whole and (outcome.complete or collector.error):
+                    gate.set_ended(True)
+
+        collector = Collector(name, save)
+        super().__init__(RxSettings(grid), "file_rx")
+        self._collector, gate = collector, self.gate
+        self.on_packet(collector.take)
+        # By this connection it stops after the last packet.
+        self.msg_connect(self.inner, "out", _native._Watcher(0, collector.start, save), "in")
 
     def complete(self) -> bool:
         """Tell whether the file is whole, has passed its check, and has its name."""
@@ -133,13 +112,13 @@ class file_rx(_Receiver):
         return self._collector.error
 
 
-class stream_tx(_Transmitter):
+class stream_tx(Transmitter):
     """Sends a stream of bytes, holding it back as needed, and ends its output after the last.
 
     Args:
         packet_size: bytes in a packet. The default holds seven packets of an MPEG transport stream.
         max_delay_s: how long a part of a packet waits for the rest; None for as long as it takes.
-        options: further arguments of packet_tx, such as level_db and pad_len.
+        options: as for the block transmitter, such as level_db and pad_len.
     """
 
     def __init__(
@@ -157,19 +136,18 @@ class stream_tx(_Transmitter):
             )
         if max_delay_s is not None and not max_delay_s >= 0:
             raise ValueError(f"max_delay_s must be None, or 0 or more, not {max_delay_s}")
-        transmitter = _packet_tx(grid, smoother, mcs, options)
+        super().__init__(TxSettings(grid, smoother, mcs, **options), "stream_tx", 1)
         delay_s = math.inf if max_delay_s is None else max_delay_s
-        packer = _native._StreamPacker(transmitter, packet_size, delay_s)
-        watcher = _native._Watcher(_SAMPLE, None, lambda: packer.set_ended(True))
-        super().__init__("stream_tx", 1, transmitter, watcher)
+        packer = _native._StreamPacker(self.inner, packet_size, delay_s)
         self.connect(self, packer)
+        self.connect(self.inner, _native._Watcher(SAMPLE, None, lambda: packer.set_ended(True)))
 
 
-class stream_rx(_Receiver):
+class stream_rx(Receiver):
     """Puts out the bytes of every good packet, and holds its input back when they are not taken."""
 
     def __init__(self, grid: Numerology) -> None:
-        receiver, gate = _native.packet_rx(grid), _native._Watcher(_SAMPLE)
-        unpacker = _native._StreamUnpacker(receiver, gate)
-        super().__init__("stream_rx", 1, receiver, gate, unpacker)
+        super().__init__(RxSettings(grid), "stream_rx", 1)
+        unpacker = _native._StreamUnpacker(self.inner, self.gate)
+        self.msg_connect(self.inner, "out", unpacker, "in")  # so it ends after the last packet
         self.connect(unpacker, self)

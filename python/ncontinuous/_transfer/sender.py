@@ -17,7 +17,6 @@ from . import erasure, header
 from .carousel import Carousel
 
 MAX_REPAIR_PERCENT = 1000
-QUEUE_BYTES = 1 << 16  # short, since Ctrl-C lets a radio send what is queued
 
 
 class FileSender:

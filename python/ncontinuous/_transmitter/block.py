@@ -1,0 +1,68 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The whole sending chain as one public block."""
+
+import os
+from functools import partial
+from typing import Any
+
+from gnuradio import gr
+
+from .._antenna import Calibration
+from .._masks.loading import load_mask
+from .._masks.mask import Mask, limits_on_grid
+from .._masks.mask_file import Reading
+from .._numerology import Numerology
+from .._radios import Tuning
+from .._smoother import Smoother
+from .chain import Transmitter
+from .settings import TxSettings
+
+
+class transmitter(Transmitter):
+    """PDUs on the message port "in", to what `ncontinuous tx` sends, set up as that does.
+
+    With a radio it opens and feeds that. Without, it has one output of tagged bursts.
+
+    Args:
+        radio: "uhd" or "soapy". device_args and the five after it are for that radio.
+        calibration: of the amplifier, or the file that holds it.
+        mask: a Mask, its name or its file, for the rounding noise to follow.
+        options: level_db, max_evm_db, bits, device_rate, offset_hz, lead_len, pad_len,
+            queue_bytes and len_tag_key.
+    """
+
+    def __init__(
+        self,
+        grid: Numerology,
+        smoother: Smoother,
+        mcs: str = "qpsk-ldpc-1/2",
+        *,
+        radio: str | None = None,
+        device_args: str = "",
+        frequency_hz: float = 0.0,
+        gain_db: float | None = None,
+        antenna: str | None = None,
+        bandwidth_hz: float | None = None,
+        lo_offset_hz: float = 0.0,
+        ppm: float = 0.0,
+        calibration: Calibration | str | os.PathLike[str] | None = None,
+        mask: Mask | str | os.PathLike[str] | None = None,
+        **options: Any,
+    ) -> None:
+        warn = gr.logger("transmitter").warn
+        if radio:
+            front_end = gain_db, antenna or None, bandwidth_hz, lo_offset_hz, ppm
+            options["radio"] = Tuning(radio, device_args, frequency_hz, *front_end)
+        if calibration and not isinstance(calibration, Calibration):
+            calibration = Calibration.load(calibration)
+        options["calibration"] = calibration or None
+        if mask:
+            if not isinstance(mask, Mask):
+                mask = load_mask(os.fspath(mask), Reading(spacing_hz=grid.spacing_hz), warn)
+            options["limits"] = partial(limits_on_grid, mask, grid)
+        options.setdefault("queue_bytes", 64 << 20)  # a PDU cannot wait for room
+        super().__init__(TxSettings(grid, smoother, mcs, live=True, **options))
+        self.message_port_register_hier_in("in")
+        self.msg_connect(self, "in", self.inner, "in")
+        for text in self.notes + (self.radio.warnings if self.radio else []):
+            warn(text)
