@@ -6,7 +6,7 @@ import json
 import numpy as np
 import pmt
 import pytest
-from command import DATA, Command
+from command import Command
 from gnuradio import blocks, gr
 from gnuradio import ncontinuous as nc
 from gnuradio.ncontinuous._transfer import open_sender

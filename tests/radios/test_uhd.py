@@ -5,8 +5,10 @@ import json
 from itertools import accumulate
 
 import mock_uhd
+import numpy as np
 import pytest
 from command import DATA, Command
+from gnuradio.ncontinuous._antenna.calibration import Calibration, Curve
 
 RADIO = "--freq 2.45e9 --uhd"
 
@@ -113,3 +115,22 @@ def test_only_a_jump_in_time_is_an_overflow(run, device, overflows):
 )
 def test_nothing_is_sent_with_a_bad_setting(run, options, cause):
     assert cause in run(f"tx in {options}", status=2).stderr and not seen(run)["tags"]
+
+
+def test_fewer_bits_lie_on_the_usrps_own_steps(run):
+    run(f"tx in {RADIO}= --max-evm -25 --bits 8")
+    steps = np.frombuffer(run.read("air.cf32"), np.float32) * 32767
+    assert steps.max() > 16000 and not np.any(steps.astype(int) % 256)
+
+
+def test_a_radio_with_i_and_q_swapped(run):
+    samples = np.frombuffer(run("tx in -o - --device-rate 5e6").stdout, np.complex64)
+    (1j * samples.conj()).tofile(run.folder / "air.cf32")
+    assert run(f"rx -o - {RADIO}= --device-rate 5e6 --swap-iq --timeout 5").stdout == DATA
+
+
+def test_predistortion_gets_its_own_rate_and_a_wider_filter(run):
+    straight = Curve(1.0, np.ones(8, complex))
+    Calibration(straight, straight, 5e6).save(run.folder / "amp.json")
+    sent = run(f"tx in {RADIO}= --predistort amp.json --json").json
+    assert sent["device_rate"] == 5e6 and sent["bandwidth_hz"] > 3 * 0.94e6

@@ -11,9 +11,9 @@ from typing import Any
 from gnuradio import gr
 
 from .._device_rate import Placement
+from .._flowgraph import POLL_S, running
 from .._inspection.explain import hertz
 from .._inspection.monitor import Monitor, Tap
-from .._flowgraph import POLL_S, running
 from .._radios import Tuning
 from .._receiver import Receiver, RxSettings
 from .._recordings import Recording

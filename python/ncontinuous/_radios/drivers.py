@@ -14,12 +14,6 @@ class Dac:
     bits: int
     full_scale: float | None = None
 
-    def coarsened(self, bits: int) -> "Dac":
-        """Return one of fewer bits, whose steps lie on this one's."""
-        if bits > self.bits:
-            raise ValueError(f"--bits {bits} is more than the {self.bits} that the output holds")
-        return Dac(bits, self.full_scale and self.full_scale / 2 ** (self.bits - bits))
-
 
 @dataclass(frozen=True)
 class Driver:

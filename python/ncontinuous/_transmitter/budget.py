@@ -42,8 +42,9 @@ class Budget:
         self._peak_db = _UNREDUCED_PEAK_DB
 
         asked = settings.max_evm_db or ("auto" if settings.radio and dac == Dac(8) else "off")
-        if bits:
-            dac = dac.coarsened(bits) if dac else Dac(bits)
+        if bits and dac and bits > dac.bits:
+            raise ValueError(f"--bits {bits} is more than the {dac.bits} that the output holds")
+        dac = Dac(bits, dac.full_scale if dac else None) if bits else dac
         if asked != "off":
             self._spend(asked, dac)
         elif bits and settings.max_evm_db is None:
