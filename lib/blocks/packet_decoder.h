@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "dsp/equalize/equalizer.h"
 #include "dsp/frame/frame_decoder.h"
 #include "sync_tags.h"
 
@@ -38,13 +39,14 @@ using packet_handler = std::function<void(const received_packet&)>;
 /// the receiver back when the handler is slow. Set it before the flowgraph starts.
 void set_packet_handler(packet_rx& receiver, packet_handler handler);
 
-/// The last part of packet_rx: the two outputs of zf_receiver in, PDUs out.
+/// The last part of packet_rx: the output of preamble_sync in, PDUs out.
 class packet_decoder : public gr::sync_block
 {
 public:
-    packet_decoder(const dsp::frame_layout& layout, double spacing_hz);
+    explicit packet_decoder(const numerology& grid);
 
     bool check_topology(int ninputs, int noutputs) override;
+    bool start() override;
     int work(int noutput_items, gr_vector_const_void_star& input_items,
              gr_vector_void_star& output_items) override;
 
@@ -57,6 +59,7 @@ public:
 private:
     using result = dsp::frame_decoder::result;
 
+    void receive(const dsp::streams& samples, int& next, int end);
     void obey(const gr::tag_t& tag);
     void count_failure(result outcome);
     void deliver();
@@ -65,12 +68,12 @@ private:
     const pmt::pmt_t d_out_port = pmt::intern("out");
     const pmt::pmt_t d_points_port = pmt::intern("constellation");
     const sync_tags d_keys;
-    const size_t d_vector_len;
     const double d_spacing_hz;
+    dsp::equalizer d_equalizer;
     dsp::frame_decoder d_decoder;
     std::vector<gr::tag_t> d_tags;
     uint64_t d_sample_offset = 0;
-    double d_cfo_hz = 0;
+    double d_cfo = 0; // in spacings
 };
 
 } // namespace gr::ncontinuous

@@ -6,7 +6,6 @@
 
 #include <gnuradio/ncontinuous/front_end.h>
 #include <gnuradio/ncontinuous/preamble_sync.h>
-#include <gnuradio/ncontinuous/zf_receiver.h>
 
 namespace gr::ncontinuous {
 namespace {
@@ -14,23 +13,15 @@ namespace {
 class packet_rx_impl : public packet_rx
 {
 public:
-    packet_rx_impl(const numerology& grid, const dsp::frame_layout& layout)
+    explicit packet_rx_impl(const numerology& grid)
         : gr::hier_block2("packet_rx", complex_ports(1), complex_ports(0)),
-          decoder(
-              gnuradio::make_block_sptr<packet_decoder>(layout, grid.samp_rate() / grid.fft_len()))
+          decoder(gnuradio::make_block_sptr<packet_decoder>(grid))
     {
-        const numerology rising(grid.fft_len(), grid.cp_pattern(), layout.carriers,
-                                grid.samp_rate());
-        const auto synchronizer = preamble_sync::make(rising);
-        const auto receiver =
-            zf_receiver::make(rising, layout.reference, layout.interval, layout.pilots,
-                              dsp::frame_layout::training_len, layout.pilot_signs);
-        const auto front = front_end::make(rising);
+        const auto front = front_end::make(grid);
+        const auto synchronizer = preamble_sync::make(grid);
         connect(self(), 0, front, 0);
         connect(front, 0, synchronizer, 0);
-        connect(synchronizer, 0, receiver, 0);
-        connect(receiver, 0, decoder, 0);
-        connect(receiver, 1, decoder, 1);
+        connect(synchronizer, 0, decoder, 0);
         for (const char* port : {"out", "constellation"}) {
             message_port_register_hier_out(pmt::intern(port));
             msg_connect(decoder, port, unowned(this), port);
@@ -49,7 +40,7 @@ public:
 
 packet_rx::sptr packet_rx::make(const numerology& grid)
 {
-    return gnuradio::make_block_sptr<packet_rx_impl>(grid, dsp::frame_layout(grid));
+    return gnuradio::make_block_sptr<packet_rx_impl>(grid);
 }
 
 void set_packet_handler(packet_rx& receiver, packet_handler handler)

@@ -5,8 +5,9 @@ import impairments as channel
 import multipath
 import numpy as np
 import pytest
+import reference
 from gnuradio import ncontinuous as nc
-from gnuradio.ncontinuous import analysis
+from gnuradio.ncontinuous import _native, analysis
 from support import PRESETS, payloads, receive, transmit
 
 WIFI = nc.Numerology.preset("wifi")
@@ -66,6 +67,23 @@ def test_soft_decisions_carry_a_packet_through_a_channel_with_nulls():
     rng = np.random.default_rng(3)
     bursts = [np.convolve(b, [1, *[0] * 15, 1]) for b in transmit(grid, packets, "qpsk-1/2")]
     assert receive(grid, channel.scattered(rng, grid, bursts, 12)).packets == packets
+
+
+@pytest.mark.parametrize(("phase", "slope"), [(0.05, 0), (0, 0.07)])
+def test_decisions_correct_what_the_pilots_do_not_show(phase, slope):
+    grid, (packet,) = nc.Numerology.preset("sdr"), payloads(1, 500)
+    symbols = reference.frame(grid, packet, "64qam")
+    data = np.isin(grid.carriers, _native._FrameLayout(grid).data_carriers)
+    symbols[4:, data] *= np.exp(1j * (phase + slope * np.array(grid.carriers)[data] / 60))
+    result = receive(grid, reference.modulate(grid, nc.design.none(grid), symbols))
+    assert result.packets == [packet] and result.metadata[0]["evm_db"] < -42  # from -27
+
+
+def test_the_grid_may_list_its_carriers_in_any_order():
+    rng, packets = np.random.default_rng(5), payloads(100, 96)
+    grid = nc.Numerology(64, 16, rng.permutation(WIFI.carriers))
+    samples = channel.scattered(rng, grid, transmit(grid, packets, "qpsk-1/2"), 3)
+    assert receive(grid, samples).packets == receive(WIFI, samples).packets != []
 
 
 @pytest.mark.parametrize("preset", PRESETS)

@@ -2,7 +2,7 @@
 // libFuzzer's way into the C++ that reads outside data. NCONTINUOUS_FUZZ names the target.
 #include "check.h"
 
-#include "dsp/equalize/zf_equalizer.h"
+#include "dsp/equalize/equalizer.h"
 #include "dsp/frame/frame_decoder.h"
 #include "dsp/frame/frame_encoder.h"
 #include "dsp/front/band_cleaner.h"
@@ -42,27 +42,27 @@ void frame(const bytes& input)
     const bytes payload(1 + (packed[1] | packed[2] << 8) % 1200, packed[3]);
     encoder.load(dsp::mcs::all()[packed[0] % dsp::mcs::all().size()], payload.data(),
                  static_cast<int>(payload.size()));
-    std::vector<dsp::cfloat> cells;
+    std::vector<dsp::cfloat> points;
     std::vector<dsp::cfloat> carriers(layout.carriers.size());
     for (int symbol = -dsp::frame_layout::training_len; encoder.symbols_left() > 0; ++symbol) {
         encoder.next(carriers.data());
         for (const int k : layout.data_carriers)
             if (symbol > 0 && symbol % layout.interval != 0)
-                cells.push_back(carriers[layout.rank(k)]);
+                points.push_back(carriers[layout.rank(k)]);
     }
-    std::vector<float> variances(cells.size(), std::exp2(-static_cast<float>(packed[4] % 32)));
+    std::vector<float> snr(points.size(), std::exp2(static_cast<float>(packed[4] % 32)));
     for (size_t i = 6; i + 6 <= input.size(); i += 6) {
-        const size_t place = (input[i] | input[i + 1] << 8) % (3 * cells.size());
-        float& value =
-            place % 3 == 2 ? variances[place / 3] : dsp::floats(&cells[place / 3])[place % 3];
+        const size_t place = (input[i] | input[i + 1] << 8) % (3 * points.size());
+        float& value = place % 3 == 2 ? snr[place / 3] : dsp::floats(&points[place / 3])[place % 3];
         std::memcpy(&value, &input[i + 2], sizeof value);
     }
 
     using result = dsp::frame_decoder::result;
     result outcome = result::pending;
     decoder.restart();
-    for (size_t i = 0; i < cells.size() && outcome == result::pending; i += layout.data_count())
-        outcome = decoder.push(&cells[i], &variances[i]);
+    const size_t width = layout.data_count();
+    for (size_t i = 0; i < points.size() && outcome == result::pending; i += width)
+        outcome = decoder.push({{&points[i], &points[i] + width}, {&snr[i], &snr[i] + width}});
     if (outcome == result::delivered || input.size() < 12)
         CHECK(outcome == result::delivered &&
               std::equal(payload.begin(), payload.end(), decoder.payload()));
@@ -86,21 +86,13 @@ void samples(const bytes& input)
     while (detector.end() < count)
         detector.push(&clean[detector.end()], count - static_cast<int>(detector.end()), bursts);
     static const dsp::frame_layout layout(grid());
-    static dsp::zf_equalizer equalizer(grid(), layout.reference, layout.interval, layout.pilots, 2,
-                                       layout.pilot_signs, layout.training);
+    static dsp::equalizer equalizer(grid(), layout.map());
     static dsp::frame_decoder decoder(layout);
-    std::vector<dsp::cfloat> cells(layout.data_count());
-    std::vector<float> variances(cells.size());
     for (const dsp::burst& burst : bursts) {
         equalizer.start_burst(burst.cfo);
         decoder.restart();
-        for (int read = std::max<int>(burst.start, 0); read < count;) {
-            read += equalizer.push(&clean[read], count - read);
-            if (equalizer.ready()) {
-                equalizer.read(cells.data(), variances.data());
-                decoder.push(cells.data(), variances.data());
-            }
-        }
+        for (int next = std::max<int>(burst.start, 0); equalizer.push({clean.data()}, next, count);)
+            decoder.push(equalizer.read(decoder.bits()));
     }
 }
 

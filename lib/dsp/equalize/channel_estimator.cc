@@ -1,132 +1,169 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Sums may be reordered: each runs over one symbol.
 #include "channel_estimator.h"
+
+#include <volk/volk.h>
 
 #include <algorithm>
 
 namespace gr::ncontinuous::dsp {
 namespace {
 
-/// Estimates in the mean of the noise. Eight measure one carrier's to 35%.
-constexpr int noise_memory = 8;
-/// Noise that differs from its mean by this factor has changed: four standard deviations at K = 52.
-constexpr float noise_change = 2;
-/// Times the common noise, beyond which a carrier has its own. One estimate in 55 is there by
-/// chance.
-constexpr float spur_threshold = 4;
-/// Of the mean power: keeps the weights finite.
-constexpr float noise_floor = 1e-12F;
-/// Standard deviations of a difference between estimates that are put down to noise.
-constexpr float motion_sigmas = 1.5F;
-/// The average spans at most 16 estimates, whose error then costs under 0.1 dB in any channel.
-constexpr float min_gain = 1 / 16.0F;
-/// Above this gain the average is too like the new estimate to be worth a fit of its own.
-constexpr float replacing_gain = 0.85F;
+/// Of the training and the first reference, one that is so many times noisier is left out.
+constexpr double spoiled = 2.5;
+/// Training whose gain differs by more has another SNR. This is 3.5 standard deviations of what is
+/// measured on 52 carriers at 0 dB.
+constexpr double max_gain_change = 0.35;
+/// A training symbol has its power on half of the carriers.
+constexpr float training_noise_gain = 0.5F;
+
+/// Of the CFO that a synchronizer leaves, in spacings: 0.01 at best, and more in noise.
+double cfo_variance(double summed_snr)
+{
+    return 1e-4 + std::min(0.01, 0.3 / summed_snr);
+}
+
+/// out = received / known, where that is known.
+void divide_known(const cfloat* received, const buffer<cfloat>& known, float scale, cfloat* out)
+{
+    simd::run([y = floats(received), x = floats(known.data()), count = known.size(), scale,
+               out = floats(out)](auto) {
+        NCONTINUOUS_NO_OVERLAP
+        for (size_t i = 0; i < 2 * count; i += 2) {
+            const float power = x[i] * x[i] + x[i + 1] * x[i + 1], factor = scale / power;
+            const float re = (y[i] * x[i] + y[i + 1] * x[i + 1]) * factor, old_re = out[i];
+            const float im = (y[i + 1] * x[i] - y[i] * x[i + 1]) * factor, old_im = out[i + 1];
+            out[i] = power > 0 ? re : old_re;
+            out[i + 1] = power > 0 ? im : old_im;
+        }
+    });
+}
 
 } // namespace
 
-channel_estimator::channel_estimator(int fft_len, const std::vector<int>& carriers)
-    : d_count(static_cast<int>(carriers.size())), d_fit(fft_len, carriers), d_average(d_count),
-      d_fitted(d_count), d_channel(d_count), d_residual(d_count), d_inverse(d_count),
-      d_variance(d_count)
+channel_estimator::channel_estimator(int fft_len, const resource_map& map)
+    : d_map(map), d_count(padded(map.carriers.size())), d_response(fft_len, map),
+      d_phase(fft_len, map.carriers), d_plain(d_count), d_estimate(d_count), d_turns(d_count),
+      d_seen(d_count), d_expected(d_count), d_weights(d_count), d_offsets(d_count)
 {
+    for (const int place : map.active)
+        d_noise_gain +=
+            1 / (std::norm(map.reference.known[place]) * static_cast<float>(map.active.size()));
 }
 
-void channel_estimator::start(const cfloat* estimate, float noise_gain)
+float channel_estimator::likeness(const cfloat* received)
 {
-    d_fit.load(estimate);
-    d_fit.fit(d_fitted.data());
-    start_from_fit(estimate, noise_gain);
+    divide_known(received, d_map.reference.known, 1, d_plain.data());
+    return d_response.likeness(d_plain.data());
 }
 
-void channel_estimator::start_again(const cfloat* estimate, float noise_gain)
+void channel_estimator::start(double cfo)
 {
-    d_fit.refit(estimate, d_fitted.data());
-    start_from_fit(estimate, noise_gain);
+    d_response.start(d_plain.data(), d_noise_gain, false);
+    d_phase.restart(cfo, cfo_variance(static_cast<double>(d_response.snr()) *
+                                      static_cast<double>(d_map.active.size())));
+    d_level.restart();
 }
 
-void channel_estimator::start_from_fit(const cfloat* estimate, float noise_gain)
+std::optional<misfit> channel_estimator::measure(const cfloat* received, const symbol_map& symbol)
 {
-    d_noise_count = 0;
-    d_doubted = false;
-    learn_noise(estimate, noise_gain);
-    std::copy_n(estimate, d_count, d_average.begin());
-    d_average_noise = d_fit.noise();
-    d_channel.swap(d_fitted);
-    invert();
-}
-
-bool channel_estimator::update(const cfloat* estimate, float noise_gain, bool new_noise)
-{
-    d_fit.load(estimate);
-    d_fit.fit(d_fitted.data());
-
-    // A rise of the noise is believed the second time: the first may be a step of gain, or a click.
-    const float noise = d_fit.noise() / noise_gain;
-    const bool rose = noise > noise_change * d_noise;
-    d_doubted = rose && !d_doubted;
-    if (!d_doubted) {
-        if (new_noise || rose || noise < d_noise / noise_change)
-            d_noise_count = 0;
-        learn_noise(estimate, noise_gain);
+    const auto count = static_cast<int>(symbol.pilots.size());
+    for (int i = 0; i < padded(count); ++i) {
+        const int place = symbol.pilots[std::min(i, count - 1)];
+        d_seen[i] = received[place];
+        d_expected[i] = d_response.channel()[place] * symbol.known[place];
+        d_weights[i] = i < count ? d_response.weights()[place] : 0;
+        d_offsets[i] = d_phase.offsets()[place];
     }
-
-    const float gain = averaging_gain(estimate);
-    for (int i = 0; i < d_count; ++i)
-        d_average[i] += gain * (estimate[i] - d_average[i]);
-    d_average_noise = gain * d_fit.noise();
-    if (gain > replacing_gain)
-        d_channel.swap(d_fitted);
-    else
-        d_fit.refit(d_average.data(), d_channel.data());
-    invert();
-    return !d_doubted;
+    d_phase.turns(d_offsets.data(), padded(count), d_turns.data());
+    volk_32fc_x2_multiply_32fc(d_turns.data(), d_turns.data(), d_expected.data(), padded(count));
+    return measure_misfit(d_seen.data(), d_turns.data(), d_weights.data(), d_offsets.data(), count,
+                          static_cast<float>(d_level.gain()));
 }
 
-void channel_estimator::learn_noise(const cfloat* estimate, float noise_gain)
+/// Fills d_estimate at the pilots, with the tracked phase and delay and this gain taken out.
+void channel_estimator::divide(const cfloat* received, const symbol_map& symbol, double gain)
 {
-    if (d_noise_count == 0) {
-        d_noise = 0;
-        std::fill(d_residual.begin(), d_residual.end(), 0);
+    d_phase.turns(d_phase.offsets(), d_count, d_turns.data());
+    volk_32fc_x2_multiply_conjugate_32fc(d_seen.data(), received, d_turns.data(), d_count);
+    divide_known(d_seen.data(), symbol.known, static_cast<float>(1 / gain), d_estimate.data());
+}
+
+symbol_map channel_estimator::decided(const cfloat* received, symbol_map training)
+{
+    estimate(d_seen.data(), d_weights.data());
+    training.known.resize(d_count);
+    for (const int place : training.pilots) {
+        const cfloat value = received[place] * std::conj(d_seen[place]);
+        training.known[place] = {std::copysign(1.0F, value.real()),
+                                 std::copysign(1.0F, value.imag())};
     }
-    d_noise_count = std::min(d_noise_count + 1, noise_memory);
-    const float share = 1 / static_cast<float>(d_noise_count);
-    const float scale = 1 / noise_gain;
-    d_noise += share * (d_fit.noise() * scale - d_noise);
-    for (int i = 0; i < d_count; ++i)
-        d_residual[i] += share * (std::norm(estimate[i] - d_fitted[i]) * scale - d_residual[i]);
+    return training;
 }
 
-float channel_estimator::averaging_gain(const cfloat* estimate) const
+void channel_estimator::look_back(const resource_grid& received, int antenna)
 {
-    float difference = 0;
-    for (int i = 0; i < d_count; ++i)
-        difference += std::norm(estimate[i] - d_channel[i]);
-    // Only the degrees that the fit keeps can tell motion from noise, so all is counted in those.
-    const auto count = static_cast<float>(d_count);
-    const float kept = d_fit.kept_share();
-    const float new_error = kept * d_fit.noise(), old_error = kept * d_average_noise;
-    const float by_chance = motion_sigmas * (new_error + old_error) / std::sqrt(kept * count);
-    const float motion = difference / count - d_fit.noise() - old_error - by_chance;
-    const float doubt = old_error + std::max(motion, 0.0F);
-    return doubt > 0 ? std::max(min_gain, 1 / (1 + new_error / doubt)) : 1;
-}
-
-void channel_estimator::invert()
-{
-    float power = 0;
-    for (int i = 0; i < d_count; ++i)
-        power += std::norm(d_channel[i]);
-    power /= static_cast<float>(d_count);
-    const float floor = noise_floor * power + 1e-36F;
-    const float common = d_noise + d_fit.kept_share() * d_fit.noise() + floor;
-    const float spur = spur_threshold * d_noise;
-    d_snr = power / (d_noise + floor);
-    for (int i = 0; i < d_count; ++i) {
-        const float boost = 1 / (std::norm(d_channel[i]) + floor);
-        d_inverse[i] = std::conj(d_channel[i]) * boost;
-        d_variance[i] = (common + std::max(0.0F, d_residual[i] - spur)) * boost;
+    double noise = 0; // of the worse training symbol, against the reference's
+    bool same_gain = true;
+    symbol_map guess;
+    d_phase.reverse();
+    for (int symbol = 1; symbol >= 0 && noise < HUGE_VAL; --symbol) {
+        const cfloat* row = received.at(antenna, symbol);
+        d_phase.advance(received.window_of(symbol + 1).distance, 0);
+        const symbol_map& given = d_map.training[symbol];
+        const symbol_map& sent = given.known.empty() ? guess = decided(row, given) : given;
+        if (const auto seen = measure(row, sent)) {
+            const double own_noise = seen->noise / (seen->gain * seen->gain);
+            noise = std::max({noise, own_noise, seen->noise});
+            same_gain = same_gain && std::abs(seen->gain - 1) < max_gain_change;
+            d_phase.measure(*seen, own_noise);
+            divide(row, sent, seen->gain);
+        } else {
+            noise = HUGE_VAL;
+        }
     }
+    d_phase.reverse();
+
+    const bool alone = noise < 1 / spoiled;
+    if (alone || (noise < spoiled && same_gain)) {
+        const float share = alone ? 0 : training_noise_gain / (training_noise_gain + d_noise_gain);
+        for (int i = 0; i < d_count; ++i)
+            d_estimate[i] += share * (d_plain[i] - d_estimate[i]);
+        d_response.start(d_estimate.data(), (1 - share) * training_noise_gain, true);
+    }
+}
+
+void channel_estimator::take_pilots(const cfloat* received, const symbol_map& symbol)
+{
+    if (const auto seen = measure(received, symbol)) {
+        d_level.measure(*seen);
+        d_phase.measure(*seen, d_level.noise());
+    }
+}
+
+void channel_estimator::take_reference(const cfloat* received)
+{
+    take_pilots(received, d_map.reference);
+    divide(received, d_map.reference, d_level.gain());
+    if (d_response.update(d_estimate.data(), d_noise_gain, d_level.jumped()))
+        d_level.noise_is_known();
+}
+
+void channel_estimator::estimate(cfloat* channel, float* weights) const
+{
+    const double gain = d_level.gain();
+    d_phase.turns(d_phase.offsets(), d_count, channel);
+    simd::run([h = floats(d_response.channel()), w = d_response.weights(), out = floats(channel),
+               weights, count = d_count, size = static_cast<float>(gain),
+               trust = static_cast<float>(1 / (d_level.noise() * gain * gain))](auto) {
+        NCONTINUOUS_NO_OVERLAP
+        for (int i = 0; i < count; ++i) {
+            const cfloat value =
+                cfloat(out[2 * i], out[2 * i + 1]) * cfloat(h[2 * i], h[2 * i + 1]);
+            out[2 * i] = value.real() * size;
+            out[2 * i + 1] = value.imag() * size;
+            weights[i] = w[i] * trust;
+        }
+    });
 }
 
 } // namespace gr::ncontinuous::dsp

@@ -1,63 +1,58 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "response_fit.h"
+#include "level_tracker.h"
+#include "phase_tracker.h"
+#include "resource_grid.h"
+#include "response_average.h"
 
 namespace gr::ncontinuous::dsp {
 
-/// The channel and the noise on each carrier, from one least-squares estimate after another.
-///
-/// Method: the estimates are averaged with a Kalman gain, so that a still channel gains from each
-/// and one that has moved is replaced, and response_fit smooths that average. What a fit leaves
-/// over is the noise, which is common to the carriers but for those that hold a spur.
-/// Range: a channel that holds still from one estimate to the next. It does not predict.
+/// The channel and the noise on each resource element of one antenna, as the symbols come: a
+/// response from the references, and on top of it a gain, a phase and a delay from the pilots.
 class channel_estimator
 {
 public:
-    channel_estimator(int fft_len, const std::vector<int>& carriers);
+    channel_estimator(int fft_len, const resource_map& map);
 
-    /// How far an estimate can be a channel: see response_fit::load.
-    float likeness(const cfloat* estimate) { return d_fit.load(estimate); }
+    /// How far a symbol can be the reference: see response_fit::likeness.
+    float likeness(const cfloat* received);
+    /// Begins with the symbol that likeness() saw last. The CFO is in spacings.
+    void start(double cfo);
+    /// Call after start(). Two training symbols triple the energy behind the channel, and refine
+    /// CFO and clock. Those that disagree with the reference are left out, as is a spoiled
+    /// reference. If the map has no values for them, they are taken for QPSK and decided.
+    void look_back(const resource_grid& received, int antenna);
 
-    // A `noise_gain` is the estimate's variance over that of the noise on a received carrier.
-    /// Forgets all but this estimate.
-    void start(const cfloat* estimate, float noise_gain);
-    /// Likewise, for a better estimate of the channel that it has just started from.
-    void start_again(const cfloat* estimate, float noise_gain);
-    /// Learns from one more. Returns false if that was too noisy to tell of the symbols around it.
-    /// @param new_noise the noise may have changed, so that its average must start again
-    bool update(const cfloat* estimate, float noise_gain, bool new_noise);
+    void advance(resource_grid::window window) { d_phase.advance(window.distance, window.shifted); }
+    void take_pilots(const cfloat* received, const symbol_map& symbol);
+    void take_reference(const cfloat* received);
+    /// Writes the last symbol's channel, and 1 / the variance of its noise.
+    void estimate(cfloat* channel, float* weights) const;
 
-    /// 1 / H: the zero-forcing equalizer.
-    const cfloat* inverse() const { return d_inverse.data(); }
-    /// Of each carrier after the equalizer.
-    const float* noise_variance() const { return d_variance.data(); }
-    /// Mean signal power over mean noise power.
-    float snr() const { return d_snr; }
-    double mean_delay() const { return d_fit.mean_delay(); }
+    const response_average& response() const { return d_response; }
+    const phase_tracker& phase() const { return d_phase; }
 
 private:
-    void start_from_fit(const cfloat* estimate, float noise_gain);
-    void learn_noise(const cfloat* estimate, float noise_gain);
-    float averaging_gain(const cfloat* estimate) const;
-    void invert();
+    std::optional<misfit> measure(const cfloat* received, const symbol_map& symbol);
+    void divide(const cfloat* received, const symbol_map& symbol, double gain);
+    symbol_map decided(const cfloat* received, symbol_map training);
 
+    const resource_map& d_map;
     int d_count;
-    response_fit d_fit;
+    float d_noise_gain = 0; // of the division by the reference
+    response_average d_response;
+    phase_tracker d_phase;
+    level_tracker d_level;
 
-    buffer<cfloat> d_average;
-    float d_average_noise = 0; // its variance
-    buffer<cfloat> d_fitted;   // of the last estimate alone
-    buffer<cfloat> d_channel;
-
-    int d_noise_count = 0; // estimates in the two means below
-    float d_noise = 0;
-    buffer<float> d_residual;
-    bool d_doubted = false; // the last estimate's noise was passed over
-
-    float d_snr = 0;
-    buffer<cfloat> d_inverse;
-    buffer<float> d_variance;
+    buffer<cfloat> d_plain;    // the last symbol that likeness() saw, over the reference
+    buffer<cfloat> d_estimate; // of the response, by least squares
+    buffer<cfloat> d_turns;
+    // Of a symbol's pilots.
+    buffer<cfloat> d_seen;
+    buffer<cfloat> d_expected;
+    buffer<float> d_weights;
+    buffer<float> d_offsets;
 };
 
 } // namespace gr::ncontinuous::dsp

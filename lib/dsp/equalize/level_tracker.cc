@@ -25,8 +25,6 @@ bool is_rare(double ratio, double freedom)
 
 } // namespace
 
-level_tracker::level_tracker() : d_gain(0, 0) { }
-
 void level_tracker::restart()
 {
     d_gain.restart(0, 0);

@@ -2,12 +2,12 @@
 #pragma once
 
 #include "dsp/core/drift_filter.h"
-#include "probe.h"
+#include "misfit.h"
 
 namespace gr::ncontinuous::dsp {
 
 /// Follows the gain, and the power of the noise, from symbol to symbol. Both are counted against
-/// what the channel estimator holds.
+/// what the response_average holds.
 ///
 /// Method: a Kalman filter for the gain and a running mean for the noise. A symbol that fits
 /// neither is taken at its word and is not averaged, and the filters start again after it. That is
@@ -16,11 +16,9 @@ namespace gr::ncontinuous::dsp {
 class level_tracker
 {
 public:
-    level_tracker();
-
     void restart();
     void measure(const misfit& seen);
-    /// The channel estimator has just measured the noise, on carriers that were divided by gain().
+    /// The response_average has just measured the noise, on carriers that were divided by gain().
     void noise_is_known();
 
     double gain() const { return 1 + d_gain.value; }
@@ -30,7 +28,7 @@ public:
     bool jumped() const { return d_jumped; }
 
 private:
-    drift_filter d_gain;
+    drift_filter d_gain{0, 0};
     double d_noise = 1;    // before the division by the gain
     double d_evidence = 0; // complex values behind d_noise
     double d_symbol_noise = 1;

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phase_tracker.h"
 
+#include "dsp/core/resource_map.h"
+
 #include <algorithm>
 #include <numeric>
 
@@ -44,6 +46,7 @@ phase_tracker::phase_tracker(int fft_len, const std::vector<int>& carriers)
         d_offsets.push_back(static_cast<float>(k - d_centre));
         d_mean_square += squared(k) / static_cast<double>(carriers.size());
     }
+    d_offsets.resize(padded(carriers.size()));
 }
 
 void phase_tracker::restart(double cfo, double cfo_variance)

@@ -2,7 +2,8 @@
 #pragma once
 
 #include "dsp/core/drift_filter.h"
-#include "probe.h"
+#include "dsp/core/phase_ramp.h"
+#include "misfit.h"
 
 namespace gr::ncontinuous::dsp {
 
@@ -23,13 +24,12 @@ public:
     void reverse();
     /// Steps to a window `distance` samples on, of which `shifted` are a change of timing.
     void advance(int distance, int shifted);
-    /// What undoes phase and delay, over offsets().
-    rotation correction() const
+    /// Writes what phase and delay turn carriers by, for some of offsets().
+    void turns(const float* offsets, int count, cfloat* out) const
     {
-        return {static_cast<float>(-d_phase.value),
-                static_cast<float>(d_delay.value * d_per_fft_len)};
+        phase_ramp(offsets, count, d_phase.value, -d_delay.value * d_per_fft_len, out);
     }
-    /// Learns from cells that have been so corrected.
+    /// Learns from pilots that were expected so turned.
     /// @param noise its power against the signal's, over what was foretold
     void measure(const misfit& seen, double noise);
 

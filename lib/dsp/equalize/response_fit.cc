@@ -2,185 +2,154 @@
 // Sums may be reordered: each runs over one symbol.
 #include "response_fit.h"
 
+#include "dsp/core/phase_ramp.h"
 #include "dsp/core/require.h"
-#include "dsp/core/simd.h"
-#include "rotation.h"
 
 #include <algorithm>
-#include <cstring>
 #include <numeric>
 
 namespace gr::ncontinuous::dsp {
 namespace {
 
+constexpr int min_carriers = 8;
 /// A polynomial is worth its noise if it holds so many times the noise's power, on average. Two
-/// would break even, and the rest guards against a run of noise among the many degrees that are
-/// tried.
+/// would break even, and the rest guards against a run of noise among the many that are tried.
 constexpr float price = 2.5F;
 
 } // namespace
 
-response_fit::response_fit(int fft_len, const std::vector<int>& carriers)
-    : d_fft_len(fft_len), d_count(static_cast<int>(carriers.size())), d_step(fft_len),
-      d_order(d_count), d_adjacent(round_up(d_count, simd::max_lanes)), d_re(d_count + max_stretch),
-      d_im(d_re)
+response_fit::polynomials::polynomials(const std::vector<float>& offsets)
+    : offsets(offsets),
+      analysis(static_cast<int>(offsets.size()), static_cast<int>(offsets.size())),
+      synthesis(analysis)
 {
-    require(d_count >= min_carriers, "channel estimation needs at least ", min_carriers,
-            " carriers, not ", d_count);
-    std::iota(d_order.begin(), d_order.end(), 0);
-    std::sort(d_order.begin(), d_order.end(),
-              [&](int a, int b) { return carriers[a] < carriers[b]; });
-    std::vector<int> sorted = carriers;
-    std::sort(sorted.begin(), sorted.end());
-    for (int i = 1; i < d_count; ++i)
-        d_step = std::min(d_step, sorted[i] - sorted[i - 1]);
-    for (int i = 1; i < d_count; ++i)
-        d_adjacent[i - 1] = sorted[i] - sorted[i - 1] == d_step ? 1 : 0;
-
-    // A wide gap ends a stretch: no polynomial of low degree joins its two sides.
-    int first = 0;
-    for (int i = min_carriers; i <= d_count - min_carriers; ++i)
-        if (sorted[i] - sorted[i - 1] > 4 * d_step && i - first >= min_carriers) {
-            add_stretches(sorted, first, i);
-            first = i;
+    const auto count = static_cast<int>(offsets.size());
+    std::vector<std::vector<double>> found;
+    std::vector<double> next(count, 1);
+    for (int degree = 0; degree < count; ++degree) {
+        for (int pass = 0; pass < 2; ++pass) // once leaves too much rounding error
+            for (const auto& lower : found) {
+                const double overlap =
+                    std::inner_product(next.begin(), next.end(), lower.begin(), 0.0);
+                for (int i = 0; i < count; ++i)
+                    next[i] -= overlap * lower[i];
+            }
+        const double size =
+            std::sqrt(std::inner_product(next.begin(), next.end(), next.begin(), 0.0));
+        for (double& value : next)
+            value /= size;
+        found.push_back(next);
+        for (int i = 0; i < count; ++i) {
+            // The tails of high degrees would make denormal products, which are slow.
+            analysis.at(degree, i) = synthesis.at(i, degree) =
+                std::abs(next[i]) > 1e-9 ? static_cast<float>(next[i]) : 0;
+            next[i] *= offsets[i];
         }
-    add_stretches(sorted, first, d_count);
-}
-
-void response_fit::add_stretches(const std::vector<int>& sorted, int first, int end)
-{
-    for (int left = divide_up(end - first, max_stretch); left > 0; --left) {
-        stretch& part = d_stretches.emplace_back();
-        part.first = first;
-        part.count = (end - first) / left;
-        std::vector<int> offsets(part.count);
-        for (int i = 0; i < part.count; ++i)
-            part.frequencies[i] =
-                static_cast<float>(offsets[i] = sorted[first + i] - sorted[first]);
-        part.polynomials = &d_bases.try_emplace(offsets, offsets).first->second;
-        first += part.count;
     }
 }
 
-void response_fit::sort(const cfloat* estimate)
+response_fit::response_fit(int fft_len, const resource_map& map)
+    : d_fft_len(fft_len), d_step(fft_len), d_places(map.active), d_sorted(d_places.size()),
+      d_ramp(d_sorted)
 {
-    for (int i = 0; i < d_count; ++i) {
-        d_re[i] = estimate[d_order[i]].real();
-        d_im[i] = estimate[d_order[i]].imag();
+    const auto count = static_cast<int>(d_places.size());
+    require(count >= min_carriers, "channel estimation needs at least ", min_carriers,
+            " carriers, not ", count);
+    const auto carrier = [&](int i) { return map.carriers[d_places[i]]; };
+    for (int i = 1; i < count; ++i)
+        d_step = std::min(d_step, carrier(i) - carrier(i - 1));
+    for (int i = 1; i < count; ++i)
+        d_adjacent.push_back(carrier(i) - carrier(i - 1) == d_step ? 1 : 0);
+
+    std::shared_ptr<const polynomials> basis;
+    for (int first = 0, end = min_carriers; end <= count; ++end) {
+        // A wide gap ends a stretch: no polynomial of low degree joins its two sides.
+        if (end < count && (carrier(end) - carrier(end - 1) <= 4 * d_step ||
+                            std::min(end - first, count - end) < min_carriers))
+            continue;
+        for (int left = divide_up(end - first, max_stretch); left > 0; --left) {
+            const int length = (end - first) / left;
+            std::vector<float> offsets(length);
+            for (int i = 0; i < length; ++i)
+                offsets[i] = static_cast<float>(carrier(first + i) - carrier(first));
+            if (!basis || basis->offsets != offsets)
+                basis = std::make_shared<polynomials>(offsets);
+            d_stretches.push_back({first, length, basis});
+            first += length;
+        }
     }
 }
 
-/// Returns the likeness of neighbours.
-float response_fit::measure_delay()
+cfloat response_fit::step_between_neighbours(const cfloat* estimate)
 {
-    const cfloat turn = simd::run([re = d_re.data(), im = d_im.data(), adjacent = d_adjacent.data(),
-                                   count = static_cast<int>(d_adjacent.size())](auto) {
+    for (size_t i = 0; i < d_places.size(); ++i)
+        d_sorted[i] = estimate[d_places[i]];
+    return simd::run([x = floats(d_sorted.data()), adjacent = d_adjacent.data(),
+                      count = static_cast<int>(d_adjacent.size())](auto) {
         float dot = 0, cross = 0, power = 0;
         for (int i = 0; i < count; ++i) {
-            const float a = re[i], b = im[i], c = re[i + 1], d = im[i + 1];
+            const float a = x[2 * i], b = x[2 * i + 1], c = x[2 * i + 2], d = x[2 * i + 3];
             dot += adjacent[i] * (a * c + b * d);
             cross += adjacent[i] * (a * d - b * c);
             power += adjacent[i] * (a * a + b * b + c * c + d * d);
         }
         return cfloat(dot, cross) * (2 / power);
     });
-    d_delay = -std::arg(turn) / (2 * pi) * d_fft_len / d_step;
-    return std::sqrt(std::norm(turn));
-}
-
-float response_fit::load(const cfloat* estimate)
-{
-    sort(estimate);
-    return measure_delay();
-}
-
-void response_fit::analyze(stretch& part)
-{
-    polynomial_basis::values level;
-    simd::run([re = &d_re[part.first], im = &d_im[part.first], part = &part, level = &level,
-               turn = rotation{0, static_cast<float>(d_delay / d_fft_len)}](auto) {
-        NCONTINUOUS_NO_OVERLAP
-        for (int i = 0; i < max_stretch; ++i) {
-            const cfloat ramp = turn.at(part->frequencies[i]);
-            part->ramp.re[i] = ramp.real();
-            part->ramp.im[i] = ramp.imag();
-            level->re[i] = re[i] * ramp.real() - im[i] * ramp.imag();
-            level->im[i] = re[i] * ramp.imag() + im[i] * ramp.real();
-        }
-    });
-    part.polynomials->analyze(level, part.values);
-    for (int i = 0; i < max_stretch; ++i)
-        part.tail[i] = std::norm(cfloat(part.values.re[i], part.values.im[i]));
-    float sum = 0;
-    for (int i = part.count - 1; i >= 0; --i)
-        part.tail[i] = sum += part.tail[i];
-    part.kept = part.most_degrees();
 }
 
 /// Keeps as many degrees as make the least of the power that is dropped, plus a cost for each.
-void response_fit::stretch::cut(float cost)
+void response_fit::cut(float cost)
 {
-    kept = simd::run([tail = tail.data(), most = most_degrees(), cost](auto) {
-        // Positive floats rank as their bits do, and the lowest bits carry the degree along.
-        uint32_t least = UINT32_MAX;
-        for (int i = 0; i < max_stretch; ++i) {
-            const float loss = tail[i + 1] + cost * static_cast<float>(i);
-            uint32_t bits = 0;
-            std::memcpy(&bits, &loss, sizeof bits);
-            least = std::min(least, (i < most ? bits : UINT32_MAX) / max_stretch * max_stretch + i);
-        }
-        return static_cast<int>(least % max_stretch) + 1;
-    });
-}
-
-void response_fit::measure_noise()
-{
-    float dropped = 0;
-    int kept = 0;
-    for (const stretch& part : d_stretches) {
+    float dropped = 0, kept = 0;
+    for (stretch& part : d_stretches) {
+        float least = HUGE_VALF;
+        part.kept = part.most_degrees();
+        for (int degrees = 1; cost > 0 && degrees <= part.most_degrees() &&
+                              cost * static_cast<float>(degrees) < least;
+             ++degrees)
+            if (const float loss = part.tail[degrees] + cost * static_cast<float>(degrees);
+                loss < least) {
+                least = loss;
+                part.kept = degrees;
+            }
         dropped += part.tail[part.kept];
-        kept += part.kept;
+        kept += static_cast<float>(part.kept);
     }
-    d_noise = dropped / static_cast<float>(d_count - kept);
-    d_kept_share = static_cast<float>(kept) / static_cast<float>(d_count);
+    d_noise = dropped / (static_cast<float>(d_places.size()) - kept);
+    d_kept_share = kept / static_cast<float>(d_places.size());
 }
 
-void response_fit::synthesize(const stretch& part)
+void response_fit::fit(const cfloat* estimate, const cfloat* guide, cfloat* channel)
 {
-    polynomial_basis::values level;
-    part.polynomials->synthesize(part.values, part.kept, level);
-    simd::run([re = &d_re[part.first], im = &d_im[part.first], ramp = &part.ramp, level = &level,
-               count = part.count](auto) {
-        NCONTINUOUS_NO_OVERLAP
-        for (int i = 0; i < count; ++i) {
-            re[i] = level->re[i] * ramp->re[i] + level->im[i] * ramp->im[i];
-            im[i] = level->im[i] * ramp->re[i] - level->re[i] * ramp->im[i];
+    const double slope = -std::arg(step_between_neighbours(guide)) / (2 * pi * d_step);
+    d_delay = std::isfinite(slope) ? slope * d_fft_len : 0;
+    parts level{};
+    for (stretch& part : d_stretches) {
+        cfloat* ramp = &d_ramp[part.first];
+        phase_ramp(part.basis->offsets.data(), part.count, 0, d_delay / d_fft_len, ramp);
+        for (int i = 0; i < part.count; ++i) {
+            const cfloat value = estimate[d_places[part.first + i]] * ramp[i];
+            level[0][i] = value.real();
+            level[1][i] = value.imag();
         }
-    });
-}
-
-void response_fit::fit(cfloat* channel)
-{
-    for (stretch& part : d_stretches)
-        analyze(part);
-    measure_noise();
-    // The first measure of the noise rests on few degrees, so the first cut errs on the short side.
-    for (const float cost : {2 * price, price}) {
-        for (stretch& part : d_stretches)
-            part.cut(cost * d_noise);
-        measure_noise();
+        for (int axis = 0; axis < 2; ++axis)
+            part.basis->analysis.multiply(level[axis].data(), part.degrees[axis].data());
+        float sum = 0;
+        for (int i = part.count - 1; i >= 0; --i)
+            part.tail[i] = sum += std::norm(cfloat(part.degrees[0][i], part.degrees[1][i]));
     }
-    for (const stretch& part : d_stretches)
-        synthesize(part);
-    for (int i = 0; i < d_count; ++i)
-        channel[d_order[i]] = {d_re[i], d_im[i]};
-}
-
-void response_fit::refit(const cfloat* estimate, cfloat* channel)
-{
-    measure_delay();
-    sort(estimate);
-    fit(channel);
+    // The first measure of the noise rests on few degrees, so the next cut errs on the short side.
+    for (const float cost : {0.0F, 2 * price, price})
+        cut(cost * d_noise);
+    for (stretch& part : d_stretches) {
+        for (int axis = 0; axis < 2; ++axis) {
+            std::fill(part.degrees[axis].begin() + part.kept, part.degrees[axis].end(), 0);
+            part.basis->synthesis.multiply(part.degrees[axis].data(), level[axis].data());
+        }
+        for (int i = 0; i < part.count; ++i)
+            channel[d_places[part.first + i]] =
+                cfloat(level[0][i], level[1][i]) * std::conj(d_ramp[part.first + i]);
+    }
 }
 
 } // namespace gr::ncontinuous::dsp

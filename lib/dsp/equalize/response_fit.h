@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "polynomial_basis.h"
+#include "dsp/core/real_matrix.h"
+#include "dsp/core/resource_map.h"
 
-#include <map>
+#include <memory>
 
 namespace gr::ncontinuous::dsp {
 
@@ -16,18 +17,13 @@ namespace gr::ncontinuous::dsp {
 class response_fit
 {
 public:
-    static constexpr int min_carriers = 8;
+    response_fit(int fft_len, const resource_map& map);
 
-    response_fit(int fft_len, const std::vector<int>& carriers);
-
-    /// Takes an estimate. Returns how alike neighbouring carriers are: near 1 for a channel, near
-    /// 1 / sqrt(K) for noise, and NaN for silence.
-    float load(const cfloat* estimate);
-    /// Writes the channel of the loaded estimate.
-    void fit(cfloat* channel);
-    /// Fits a better estimate of the channel that was just fitted, at that fit's mean delay. Noise
-    /// would blur the delay of the estimate itself, which costs more degrees.
-    void refit(const cfloat* estimate, cfloat* channel);
+    /// How alike neighbouring carriers are, whatever the gain, phase and delay: near 1 for a
+    /// channel, near 1 / sqrt(K) for noise or data, and NaN for silence.
+    float likeness(const cfloat* estimate) { return std::abs(step_between_neighbours(estimate)); }
+    /// @param guide gives the mean delay. Noise blurs that of the estimate, which costs degrees.
+    void fit(const cfloat* estimate, const cfloat* guide, cfloat* channel);
 
     double mean_delay() const { return d_delay; } ///< in samples
     float noise() const { return d_noise; }       ///< variance in the estimate
@@ -35,40 +31,40 @@ public:
     float kept_share() const { return d_kept_share; }
 
 private:
-    static constexpr int max_stretch = polynomial_basis::max_count;
+    /// Twice as many would keep a quarter fewer degrees of a channel, for twice the arithmetic.
+    static constexpr int max_stretch = 64;
+    using parts = std::array<std::array<float, max_stretch>, 2>; // real and imaginary
 
-    /// Neighbouring carriers that share their polynomials. Its arrays are padded with zeros.
+    /// The polynomials that are orthonormal over some carriers, by rising degree.
+    struct polynomials {
+        explicit polynomials(const std::vector<float>& offsets);
+        std::vector<float> offsets;
+        real_matrix analysis;
+        real_matrix synthesis;
+    };
+
+    /// Neighbouring carriers that share their polynomials.
     struct stretch {
-        polynomial_basis::values values; // of the carriers, and later of the degrees
-        polynomial_basis::values ramp;   // that takes the mean delay out
-        std::array<float, max_stretch> frequencies;
-        std::array<float, max_stretch + 1> tail; // the power from each degree up
         int first;
         int count;
-        int kept; // degrees
-        const polynomial_basis* polynomials;
+        std::shared_ptr<const polynomials> basis;
+        int kept = 0; // degrees
+        parts degrees{};
+        std::array<float, max_stretch + 1> tail{}; // the power from each degree up
 
         /// No channel that fits the CP reaches the highest quarter of the degrees.
         int most_degrees() const { return count - count / 4; }
-        void cut(float cost);
     };
 
-    void add_stretches(const std::vector<int>& sorted, int first, int end);
-    void sort(const cfloat* estimate);
-    float measure_delay();
-    void analyze(stretch& part);
-    void synthesize(const stretch& part);
-    void measure_noise();
+    cfloat step_between_neighbours(const cfloat* estimate);
+    void cut(float cost);
 
     int d_fft_len;
-    int d_count;
     int d_step; // between the nearest carriers
-    std::vector<int> d_order;
-    buffer<float>
-        d_adjacent; // 1 where the next carrier is d_step away; this and the rest are rising
-    buffer<float> d_re;
-    buffer<float> d_im;
-    std::map<std::vector<int>, polynomial_basis> d_bases;
+    std::vector<int> d_places;
+    buffer<float> d_adjacent; // 1 where the next carrier is d_step away; this and the rest rise
+    buffer<cfloat> d_sorted;
+    buffer<cfloat> d_ramp; // that takes the mean delay out
     std::vector<stretch> d_stretches;
     double d_delay = 0;
     float d_noise = 0;

@@ -76,9 +76,10 @@ window_finder::place window_finder::find(const cfloat* burst, double cfo)
             best = i;
         }
     }
+    const std::complex<double> likeness = even[best].likeness - odd[best].likeness;
     if (best != d_usual)
-        cfo += std::remainder(std::arg(even[best].likeness - odd[best].likeness) / pi - cfo, 2);
-    return {best - d_usual, cfo};
+        cfo += std::remainder(std::arg(likeness) / pi - cfo, 2);
+    return {best - d_usual, cfo, std::abs(likeness) / least};
 }
 
 } // namespace gr::ncontinuous::dsp

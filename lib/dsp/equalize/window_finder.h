@@ -22,11 +22,17 @@ class window_finder
 {
 public:
     struct place {
-        int shift;  ///< samples after the usual place
-        double cfo; ///< in spacings
+        int shift;      ///< samples after the usual place
+        double cfo;     ///< in spacings
+        double clarity; ///< the halves' likeness over their mismatch
     };
 
     explicit window_finder(const numerology& grid);
+
+    static bool serves(const numerology& grid)
+    {
+        return grid.fft_len() % 2 == 0 && grid.max_cp_len() <= grid.fft_len() / 2;
+    }
 
     /// How many of a burst's first samples find() reads.
     int samples() const { return d_starts[1] + d_count - 1 + d_fft_len; }

@@ -17,8 +17,8 @@ public:
     virtual int coded_len(int bytes) const = 0;
     /// Writes the coded bits, one to a byte.
     virtual void encode(const uint8_t* data, int bytes, uint8_t* bits) = 0;
-    /// Takes a ratio for each coded bit. Any float will do: NaN says nothing, like zero.
-    virtual void decode(const llr* ratios, int bytes, uint8_t* data) = 0;
+    /// Takes an LLR for each coded bit. Any float will do: NaN says nothing, like zero.
+    virtual void decode(const llr* llrs, int bytes, uint8_t* data) = 0;
 };
 
 } // namespace gr::ncontinuous::dsp

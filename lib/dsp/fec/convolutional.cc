@@ -85,16 +85,16 @@ struct trellis {
     }
 };
 
-/// Turns ratios into soft values. A common factor changes no path's rank, so their geometric mean
+/// Turns LLRs into soft values. A common factor changes no path's rank, so their geometric mean
 /// is put where max_soft resolves it well. Unlike the plain mean, no single wild value moves it.
-/// Ratios count in it only up to certainty, or very clean symbols would round good ones to zero.
-void quantize(const llr* ratios, int count, int16_t* soft)
+/// LLRs count in it only up to certainty, or very clean symbols would round good ones to zero.
+void quantize(const llr* llrs, int count, int16_t* soft)
 {
     simd::run([=](auto) {
         constexpr float faint = 1 / 16.F, certain = 10, typical_soft = 12;
         int32_t logarithms = 0; // a float's exponent is its logarithm, rounded down
         for (int i = 0; i < count; ++i) {
-            const float size = std::abs(ratios[i]);
+            const float size = std::abs(llrs[i]);
             const float limited = size > faint ? std::min(size, certain) : faint;
             int32_t bits = 0;
             std::memcpy(&bits, &limited, sizeof bits);
@@ -104,9 +104,9 @@ void quantize(const llr* ratios, int count, int16_t* soft)
                                                                  static_cast<float>(count));
 #pragma omp simd
         for (int i = 0; i < count; ++i) {
-            const float size = std::abs(ratios[i]) * scale + 0.5F;
+            const float size = std::abs(llrs[i]) * scale + 0.5F;
             const float limited = size < max_soft ? size : size >= max_soft ? max_soft : 0; // NaN
-            soft[i] = static_cast<int16_t>(std::copysign(limited, ratios[i]));
+            soft[i] = static_cast<int16_t>(std::copysign(limited, llrs[i]));
         }
     });
 }
@@ -137,11 +137,11 @@ void convolutional_code::encode(const uint8_t* data, int bytes, uint8_t* bits)
     }
 }
 
-void convolutional_code::decode(const llr* ratios, int bytes, uint8_t* data)
+void convolutional_code::decode(const llr* llrs, int bytes, uint8_t* data)
 {
     int sent = coded_len(bytes);
     d_soft.resize(unpunctured_len(bytes));
-    quantize(ratios, sent, d_soft.data());
+    quantize(llrs, sent, d_soft.data());
     // From the end, so that the values can spread out in place.
     for (int i = unpunctured_len(bytes), place = i % period; i > sent;) {
         place = place == 0 ? period - 1 : place - 1;

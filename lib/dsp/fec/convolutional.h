@@ -17,7 +17,7 @@ public:
 
     int coded_len(int bytes) const override;
     void encode(const uint8_t* data, int bytes, uint8_t* bits) override;
-    void decode(const llr* ratios, int bytes, uint8_t* data) override;
+    void decode(const llr* llrs, int bytes, uint8_t* data) override;
 
 private:
     int d_rate;

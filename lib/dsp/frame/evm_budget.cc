@@ -19,12 +19,10 @@ constexpr double highest_db = -20;
 
 double evm_budget_db(mcs scheme)
 {
-    const std::string name = scheme.name(); // which ends in the code's rate
-    const double rate = scheme.coded() ? (name.end()[-3] - '0') * 1.0 / (name.back() - '0') : 1;
-    const double gap_db = !scheme.coded()                          ? uncoded_gap_db
-                          : name.find("ldpc") == std::string::npos ? convolutional_gap_db
-                                                                   : ldpc_gap_db;
-    const double needed_db = 10 * std::log10(std::exp2(scheme.bits() * rate) - 1) + gap_db;
+    const double gap_db = scheme.ldpc()    ? ldpc_gap_db
+                          : scheme.coded() ? convolutional_gap_db
+                                           : uncoded_gap_db;
+    const double needed_db = 10 * std::log10(std::exp2(scheme.bits() * scheme.rate()) - 1) + gap_db;
     return std::min(-std::round(needed_db + margin_db), highest_db);
 }
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "frame_layout.h"
-#include "interleaver.h"
+#include "payload_coder.h"
 
 namespace gr::ncontinuous::dsp {
 
@@ -22,32 +22,15 @@ public:
     void next(cfloat* carriers);
 
 private:
-    /// Header or payload: how it is sent, and what.
-    struct section {
-        section(const frame_layout& layout, mcs scheme);
-
-        mcs scheme;
-        std::vector<cfloat> points;
-        std::unique_ptr<code> coder;
-        symbol_interleaver spread;
-        std::vector<uint8_t> labels; // one to a byte if coded, else packed
-        size_t position = 0;
-    };
-
-    void load_header(const frame_header& header);
-    void load_payload(const frame_header& header, const uint8_t* payload);
-    void map_uncoded(section& part, cfloat* carriers) const;
-
     frame_layout d_layout;
-    std::vector<cfloat> d_training;
-    std::vector<cfloat> d_reference;
-    std::vector<int> d_pilot_places;
-    std::vector<int> d_data_places;
-    frame_interleaver d_spread;
-    section d_header;
-    section d_payload;
-    std::vector<uint8_t> d_bytes;
-    std::vector<uint8_t> d_coded;
+    resource_map d_map;
+    std::vector<int> d_order; // the grid's index of each place
+    header_coder d_header;
+    payload_coder d_payload;
+    std::vector<cfloat> d_points;
+    std::vector<cfloat> d_header_points;
+    size_t d_header_sent = 0;
+    const uint8_t* d_labels = nullptr; // of the payload's next symbol
     unsigned d_frames = 0;
     int d_symbol = 0;
     int d_symbols = 0;

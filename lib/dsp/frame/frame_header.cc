@@ -2,6 +2,7 @@
 #include "frame_header.h"
 
 #include "crc.h"
+#include "prbs.h"
 
 namespace gr::ncontinuous::dsp {
 namespace {
@@ -39,6 +40,38 @@ std::optional<frame_header> frame_header::unpack(const bytes& packed)
     if (!crc_follows(packed.data(), field_bytes, check_bytes) || !scheme)
         return std::nullopt;
     return frame_header{*scheme, field(low, low + length_bits) + 1, field(0, low)};
+}
+
+std::vector<cfloat> header_coder::encode(const frame_header& header)
+{
+    const frame_header::bytes packed = header.pack();
+    std::vector<uint8_t> coded(d_llrs.size()), labels(coded);
+    d_code.encode(packed.data(), packed.size(), coded.data());
+    for (size_t i = coded_len; i < coded.size(); ++i)
+        coded[i] = coded[i - coded_len];
+    scramble_bits(0, coded.data(), static_cast<int>(coded.size()));
+    d_spread.labels(coded.data(), symbols(d_spread.size()), labels.data());
+    std::vector<cfloat> points(labels.size());
+    for (size_t i = 0; i < labels.size(); ++i)
+        points[i] = static_cast<float>(1 - 2 * labels[i]);
+    return points;
+}
+
+void header_coder::store(int symbol, const equalized& data)
+{
+    demap(data, 1, d_symbol_llrs.data());
+    d_spread.undo(d_symbol_llrs.data(), symbol, d_llrs.data());
+}
+
+std::optional<frame_header> header_coder::decode()
+{
+    std::array<llr, coded_len> sums{};
+    unscramble(0, d_llrs.data(), static_cast<int>(d_llrs.size()));
+    for (size_t i = 0; i < d_llrs.size(); ++i)
+        sums[i % coded_len] += std::isnan(d_llrs[i]) ? 0 : d_llrs[i];
+    frame_header::bytes packed{};
+    d_code.decode(sums.data(), packed.size(), packed.data());
+    return frame_header::unpack(packed);
 }
 
 } // namespace gr::ncontinuous::dsp

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "frame_layout.h"
 
-#include "crc.h"
 #include "dsp/core/require.h"
+#include "payload_coder.h"
 #include "prbs.h"
 
 #include <algorithm>
@@ -50,22 +50,11 @@ frame_layout::frame_layout(const numerology& grid)
     pilot_signs.resize(interval);
 }
 
-int frame_layout::header_symbols() const
-{
-    return divide_up(header_bits, data_count());
-}
-
-int frame_layout::payload_symbols(const frame_header& header) const
-{
-    const int bytes = header.payload_len + crc_len;
-    const auto coder = header.scheme.make_code(data_count());
-    const int bits = coder ? coder->coded_len(bytes) : 8 * bytes;
-    return divide_up(bits, data_count() * header.scheme.bits());
-}
-
 int frame_layout::frame_symbols(const frame_header& header) const
 {
-    const int data_symbols = header_symbols() + payload_symbols(header);
+    const int data_symbols =
+        header_coder::symbols(data_count()) +
+        payload_coder::symbols(header.scheme, data_count(), header.payload_len);
     return training_len + data_symbols + divide_up(data_symbols, interval - 1);
 }
 

@@ -26,14 +26,14 @@ constexpr int bit_of_plane(int plane, int bits)
 
 } // namespace
 
-symbol_interleaver::symbol_interleaver(int cells, int bits_per_cell)
-    : d_bits(bits_per_cell), d_sources(static_cast<size_t>(cells) * d_bits), d_places(d_sources)
+symbol_interleaver::symbol_interleaver(int points, int bits_per_point)
+    : d_bits(bits_per_point), d_sources(static_cast<size_t>(points) * d_bits), d_places(d_sources)
 {
     const int64_t stride = golden_stride(size());
     for (int i = 0; i < size(); ++i) {
         const auto place = static_cast<int>(i * stride % size());
         d_sources[place] = i;
-        d_places[i] = place % d_bits * cells + place / d_bits;
+        d_places[i] = place % d_bits * points + place / d_bits;
     }
 }
 
@@ -50,28 +50,28 @@ void symbol_interleaver::labels(const uint8_t* coded, int symbols, uint8_t* labe
     });
 }
 
-void symbol_interleaver::undo(const llr* ratios, int symbol, llr* coded) const
+void symbol_interleaver::undo(const llr* llrs, int symbol, llr* coded) const
 {
     coded += symbol * d_places.size();
 #pragma GCC unroll 8
     for (const int place : d_places)
-        *coded++ = ratios[place];
+        *coded++ = llrs[place];
 }
 
-frame_interleaver::frame_interleaver(int cells) : d_cells(cells)
+frame_interleaver::frame_interleaver(int points) : d_points(points)
 {
-    const int64_t stride = golden_stride(cells);
-    for (int i = 0; i < 2 * cells; ++i)
-        d_tour.push_back(static_cast<int>(i * stride % cells));
+    const int64_t stride = golden_stride(points);
+    for (int i = 0; i < 2 * points; ++i)
+        d_tour.push_back(static_cast<int>(i * stride % points));
 }
 
-void frame_interleaver::labels(uint8_t* coded, int bits_per_cell, int symbols,
+void frame_interleaver::labels(uint8_t* coded, int bits_per_point, int symbols,
                                uint8_t* labels) const
 {
-    const ptrdiff_t cells = d_cells;
-    with_bits(bits_per_cell, [=](auto constant) {
+    const ptrdiff_t points = d_points;
+    with_bits(bits_per_point, [=](auto constant) {
         static constexpr int bits = decltype(constant)::value;
-        simd::run([coded, plane_len = cells * symbols](auto) {
+        simd::run([coded, plane_len = points * symbols](auto) {
 #pragma omp simd
             for (ptrdiff_t i = 0; i < plane_len; ++i) {
                 uint8_t label = 0;
@@ -82,25 +82,25 @@ void frame_interleaver::labels(uint8_t* coded, int bits_per_cell, int symbols,
             }
         });
     });
-    for (int symbol = 0; symbol < symbols; ++symbol, labels += cells) {
-        const int* tour = &d_tour[symbol % cells];
-        for (ptrdiff_t i = 0; i < cells; ++i)
+    for (int symbol = 0; symbol < symbols; ++symbol, labels += points) {
+        const int* tour = &d_tour[symbol % points];
+        for (ptrdiff_t i = 0; i < points; ++i)
             labels[tour[i]] = coded[i * symbols + symbol];
     }
 }
 
-void frame_interleaver::undo(const llr* ratios, int bits_per_cell, int symbol, int symbols,
+void frame_interleaver::undo(const llr* llrs, int bits_per_point, int symbol, int symbols,
                              llr* coded) const
 {
-    const ptrdiff_t cells = d_cells;
-    const int* tour = &d_tour[symbol % cells];
-    with_bits(bits_per_cell, [=](auto constant) {
+    const ptrdiff_t points = d_points;
+    const int* tour = &d_tour[symbol % points];
+    with_bits(bits_per_point, [=](auto constant) {
         constexpr int bits = decltype(constant)::value;
-        for (ptrdiff_t i = 0; i < cells; ++i)
+        for (ptrdiff_t i = 0; i < points; ++i)
 #pragma GCC unroll 8
             for (int plane = 0; plane < bits; ++plane)
-                coded[(plane * cells + i) * symbols + symbol] =
-                    ratios[bit_of_plane(plane, bits) * cells + tour[i]];
+                coded[(plane * points + i) * symbols + symbol] =
+                    llrs[bit_of_plane(plane, bits) * points + tour[i]];
     });
 }
 

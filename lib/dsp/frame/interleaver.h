@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Between coded bits, one to a byte, and cells. Each has labels() for the transmitter, and undo(),
-// which puts the ratios that likelihoods() wrote for a symbol into the order of the coded bits.
+// Between coded bits, one to a byte, and points. Each has labels() for the transmitter, and undo(),
+// which puts the LLRs that demap() wrote for a symbol into the order of the coded bits.
 #pragma once
 
 #include "dsp/core/types.h"
@@ -9,19 +9,19 @@
 
 namespace gr::ncontinuous::dsp {
 
-/// Spreads the coded bits of one symbol over its cells: the header, and a payload of version 1.
+/// Spreads the coded bits of one symbol over its points: the header, and a payload of version 1.
 class symbol_interleaver
 {
 public:
-    symbol_interleaver(int cells, int bits_per_cell);
+    symbol_interleaver(int points, int bits_per_point);
 
     int size() const { return static_cast<int>(d_sources.size()); }
     void labels(const uint8_t* coded, int symbols, uint8_t* labels) const;
-    void undo(const llr* ratios, int symbol, llr* coded) const;
+    void undo(const llr* llrs, int symbol, llr* coded) const;
 
 private:
     int d_bits;
-    std::vector<int> d_sources; // for each bit of each cell in turn
+    std::vector<int> d_sources; // for each bit of each point in turn
     std::vector<int> d_places;
 };
 
@@ -30,15 +30,15 @@ private:
 class frame_interleaver
 {
 public:
-    explicit frame_interleaver(int cells);
+    explicit frame_interleaver(int points);
 
     /// Uses up the coded bits.
-    void labels(uint8_t* coded, int bits_per_cell, int symbols, uint8_t* labels) const;
-    void undo(const llr* ratios, int bits_per_cell, int symbol, int symbols, llr* coded) const;
+    void labels(uint8_t* coded, int bits_per_point, int symbols, uint8_t* labels) const;
+    void undo(const llr* llrs, int bits_per_point, int symbol, int symbols, llr* coded) const;
 
 private:
-    int d_cells;
-    std::vector<int> d_tour; // of a symbol's cells, twice round
+    int d_points;
+    std::vector<int> d_tour; // of a symbol's points, twice round
 };
 
 } // namespace gr::ncontinuous::dsp

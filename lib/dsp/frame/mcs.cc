@@ -103,11 +103,11 @@ std::string mcs::name() const
     return std::string(modulation_names[modulation]) + codings[coding].suffix;
 }
 
-std::unique_ptr<code> mcs::make_code(int cells) const
+std::unique_ptr<code> mcs::make_code(int points) const
 {
     const coding_row& one = codings[coding];
     if (one.version == 2)
-        return std::make_unique<ldpc_code>(one.numerator, one.denominator, bits(), cells);
+        return std::make_unique<ldpc_code>(one.numerator, one.denominator, bits(), points);
     return coded() ? std::make_unique<convolutional_code>(one.numerator) : nullptr;
 }
 

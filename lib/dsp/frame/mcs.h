@@ -32,8 +32,9 @@ struct mcs {
     /// As in the name. A short payload is sent at a lower one.
     double rate() const;
     bool coded() const { return coding != 0; }
-    /// The code for symbols of so many cells, or null for an uncoded scheme.
-    std::unique_ptr<code> make_code(int cells) const;
+    bool ldpc() const { return version() == 2; }
+    /// The code for symbols of so many points, or null for an uncoded scheme.
+    std::unique_ptr<code> make_code(int points) const;
 
     bool operator==(mcs other) const
     {

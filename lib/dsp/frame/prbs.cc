@@ -59,9 +59,9 @@ void scramble_bits(int seed, uint8_t* bits, int count)
     mix(seed, bits, count, [](uint8_t value, uint8_t bit) { return value ^ bit; });
 }
 
-void unscramble(int seed, llr* ratios, int count)
+void unscramble(int seed, llr* llrs, int count)
 {
-    mix(seed, ratios, count, [](llr value, uint8_t bit) { return bit != 0 ? -value : value; });
+    mix(seed, llrs, count, [](llr value, uint8_t bit) { return bit != 0 ? -value : value; });
 }
 
 } // namespace gr::ncontinuous::dsp

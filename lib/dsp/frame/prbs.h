@@ -20,7 +20,7 @@ inline int prbs_bit(int index)
 void scramble(int seed, uint8_t* data, int count);
 /// The same for bits that have a byte each.
 void scramble_bits(int seed, uint8_t* bits, int count);
-/// Unscrambles the ratios of such bits.
-void unscramble(int seed, llr* ratios, int count);
+/// Unscrambles the LLRs of such bits.
+void unscramble(int seed, llr* llrs, int count);
 
 } // namespace gr::ncontinuous::dsp

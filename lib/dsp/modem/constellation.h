@@ -16,6 +16,7 @@ std::vector<cfloat> constellation_points(int bits);
 /// multiplied by unit(), which puts the levels of QAM on the odd integers.
 template <int Bits>
 struct slicer {
+    static constexpr int bits = Bits;
     static constexpr int axis_bits = (Bits + 1) / 2;
     static constexpr float levels = 1 << axis_bits;
     static constexpr float psk_long = 2.41421356F; // 8-PSK lies on (±1, ±this) and (±this, ±1)
@@ -73,11 +74,11 @@ struct slicer {
 
     static int label(float re, float im)
     {
-        int bits = 0;
+        int all = 0;
 #pragma GCC unroll 8
         for (int bit = 0; bit < Bits; ++bit)
-            bits |= margin(bit, re, im) < 0 ? 1 << (Bits - 1 - bit) : 0;
-        return bits;
+            all |= margin(bit, re, im) < 0 ? 1 << (Bits - 1 - bit) : 0;
+        return all;
     }
 };
 

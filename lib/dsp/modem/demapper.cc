@@ -1,52 +1,70 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// Sums may be reordered: each runs over one symbol.
 #include "demapper.h"
 
 #include "constellation.h"
 #include "dsp/core/simd.h"
 
-#include <algorithm>
-#include <array>
-
 namespace gr::ncontinuous::dsp {
+namespace {
 
-void decide(const symbol_cells& cells, uint8_t* bytes)
+/// Calls body(slicer, index, re, im) for each point, in the slicer's units and in vectors. Returns
+/// the sum of what that returns.
+template <typename Body>
+float slice(const equalized& symbol, int bits, Body body)
 {
-    with_bits(cells.bits, [&](auto constant) {
-        static constexpr int bits = decltype(constant)::value;
-        std::array<int32_t, 256> labels;
-        for (int first = 0; first < cells.count(); first += labels.size()) {
-            const int count = std::min<int>(labels.size(), cells.count() - first);
-            simd::run(
-                [re = &cells.re[first], im = &cells.im[first], out = labels.data(), count](auto) {
-#pragma omp simd
-                    for (int i = 0; i < count; ++i)
-                        out[i] = slicer<bits>::label(re[i], im[i]);
-                });
-            for (const int32_t* label = labels.data(); label < labels.data() + count;) {
-                uint64_t group = 0;
-                for (int i = 0; i < 8; ++i)
-                    group = group << bits | *label++;
-                for (int i = bits - 1; i >= 0; --i)
-                    *bytes++ = group >> 8 * i & 0xff;
-            }
-        }
+    return with_bits(bits, [&](auto constant) {
+        using shape = slicer<decltype(constant)::value>;
+        return simd::run([body, in = floats(symbol.points.data()), count = symbol.count()](auto) {
+            float sum = 0;
+            NCONTINUOUS_NO_OVERLAP
+            for (int i = 0; i < count; ++i)
+                sum += body(shape(), i, in[2 * i] * shape::unit(), in[2 * i + 1] * shape::unit());
+            return sum;
+        });
     });
 }
 
-void likelihoods(const symbol_cells& cells, llr* ratios)
+} // namespace
+
+void nearest_points(const equalized& symbol, int bits, cfloat* nearest)
 {
-    with_bits(cells.bits, [&](auto constant) {
-        static constexpr int bits = decltype(constant)::value;
-        simd::run([re = cells.re.data(), im = cells.im.data(), weight = cells.weight.data(), ratios,
-                   count = cells.count(), scale = 4 / (cells.unit * cells.unit)](auto) {
-#pragma omp simd
-            for (int i = 0; i < count; ++i) {
-                const float x = re[i], y = im[i], gain = weight[i] * scale;
+    slice(symbol, bits, [out = floats(nearest)](auto shape, int i, float re, float im) {
+        out[2 * i] = shape.nearest(re, im) * (1 / shape.unit());
+        out[2 * i + 1] = shape.nearest_imag(re, im) * (1 / shape.unit());
+        return 0.0F;
+    });
+}
+
+void decide(const equalized& symbol, int bits, uint8_t* labels)
+{
+    slice(symbol, bits, [labels](auto shape, int i, float re, float im) {
+        labels[i] = shape.label(re, im);
+        return 0.0F;
+    });
+}
+
+void demap(const equalized& symbol, int bits, llr* llrs)
+{
+    slice(symbol, bits,
+          [llrs, snr = symbol.snr.data(), count = symbol.count()](auto shape, int i, float re,
+                                                                  float im) {
+              const float gain = snr[i] * (4 / (shape.unit() * shape.unit()));
 #pragma GCC unroll 8
-                for (int bit = 0; bit < bits; ++bit)
-                    ratios[bit * count + i] = slicer<bits>::evidence(bit, x, y) * gain;
-            }
-        });
+              for (int bit = 0; bit < shape.bits; ++bit)
+                  llrs[bit * count + i] = shape.evidence(bit, re, im) * gain;
+              return 0.0F;
+          });
+}
+
+void quality_meter::add(const equalized& symbol, int bits)
+{
+    d_count += symbol.count();
+    d_snr +=
+        slice(symbol, 1, [snr = symbol.snr.data()](auto, int i, float, float) { return snr[i]; });
+    d_error += slice(symbol, bits, [](auto shape, int, float re, float im) {
+        const float x = re - shape.nearest(re, im), y = im - shape.nearest_imag(re, im);
+        return (x * x + y * y) * (1 / (shape.unit() * shape.unit()));
     });
 }
 

@@ -22,10 +22,10 @@ int checked_len(py::ssize_t bytes, int extra = 0)
     return static_cast<int>(bytes);
 }
 
-std::unique_ptr<dsp::code> make_code(const std::string& mcs, int cells)
+std::unique_ptr<dsp::code> make_code(const std::string& mcs, int points)
 {
-    nc::require(cells > 0 && cells <= 1 << 16, "cells must be 1 to 65536, not ", cells);
-    auto code = dsp::mcs::parse(mcs).make_code(cells);
+    nc::require(points > 0 && points <= 1 << 16, "points must be 1 to 65536, not ", points);
+    auto code = dsp::mcs::parse(mcs).make_code(points);
     nc::require(code != nullptr, "'", mcs, "' has no code");
     return code;
 }
@@ -39,14 +39,13 @@ byte_array encode(dsp::code& code, const byte_array& data)
 }
 
 /// Decodes each row.
-byte_array decode(dsp::code& code, const float_array& ratios, int bytes)
+byte_array decode(dsp::code& code, const float_array& llrs, int bytes)
 {
     const int length = code.coded_len(checked_len(bytes, dsp::crc_len));
-    nc::require(ratios.ndim() == 2 && ratios.shape(1) == length, "give rows of ", length,
-                " ratios");
-    byte_array data({ratios.shape(0), py::ssize_t{bytes}});
-    for (py::ssize_t row = 0; row < ratios.shape(0); ++row)
-        code.decode(ratios.data(row), bytes, data.mutable_data(row));
+    nc::require(llrs.ndim() == 2 && llrs.shape(1) == length, "give rows of ", length, " llrs");
+    byte_array data({llrs.shape(0), py::ssize_t{bytes}});
+    for (py::ssize_t row = 0; row < llrs.shape(0); ++row)
+        code.decode(llrs.data(row), bytes, data.mutable_data(row));
     return data;
 }
 
@@ -64,20 +63,25 @@ complex_array encode_frame(dsp::frame_encoder& encoder, const std::string& mcs,
 
 /// Takes a row for each data symbol. Returns whether the CRC holds, and the payload as it was
 /// decoded, which is empty if the header was lost.
-std::pair<bool, byte_array> decode_frame(dsp::frame_decoder& decoder, const complex_array& cells,
+std::pair<bool, byte_array> decode_frame(dsp::frame_decoder& decoder, const complex_array& points,
                                          const float_array& variances)
 {
     using result = dsp::frame_decoder::result;
-    nc::require(cells.ndim() == 2 && cells.shape(1) == decoder.cells_per_symbol() &&
-                    variances.ndim() == 2 && variances.shape(1) == cells.shape(1) &&
-                    variances.shape(0) == cells.shape(0),
-                "give rows of ", decoder.cells_per_symbol(), " cells, and as many variances");
+    const int width = decoder.width();
+    nc::require(points.ndim() == 2 && points.shape(1) == width && variances.size() == points.size(),
+                "give rows of ", width, " points, and as many variances");
     result outcome = result::pending;
     {
         const py::gil_scoped_release unlocked;
         decoder.restart();
-        for (py::ssize_t row = 0; row < cells.shape(0) && outcome == result::pending; ++row)
-            outcome = decoder.push(cells.data(row), variances.data(row));
+        dsp::equalized symbol;
+        symbol.resize(width);
+        for (py::ssize_t row = 0; row < points.shape(0) && outcome == result::pending; ++row) {
+            std::copy_n(points.data(row), width, symbol.points.begin());
+            for (int i = 0; i < width; ++i)
+                symbol.snr[i] = 1 / variances.data()[row * width + i];
+            outcome = decoder.push(symbol);
+        }
     }
     if (outcome == result::pending || outcome == result::bad_header)
         return {false, byte_array(0)};
@@ -90,13 +94,13 @@ void add_codes(py::module_& module)
     py::dict schemes;
     for (const dsp::mcs scheme : dsp::mcs::all())
         schemes[scheme.name().c_str()] = py::make_tuple(scheme.bits(), scheme.rate());
-    module.attr("_SCHEMES") = schemes; // from name to bits in a cell, and the code's rate
+    module.attr("_SCHEMES") = schemes; // from name to bits in a point, and the code's rate
     module.def("_require_mcs", [](const std::string& name) { dsp::mcs::parse(name); });
 
     py::class_<dsp::code>(module, "_Code")
-        .def(py::init(&make_code), "mcs"_a, "cells"_a)
+        .def(py::init(&make_code), "mcs"_a, "points"_a)
         .def("encode", &encode, "data"_a)
-        .def("decode", &decode, "ratios"_a, "size"_a)
+        .def("decode", &decode, "llrs"_a, "size"_a)
         .def("iterations",
              [](dsp::code& code) { return dynamic_cast<dsp::ldpc_code&>(code).iterations(); });
 
@@ -115,7 +119,7 @@ void add_codes(py::module_& module)
         .def("encode", &encode_frame, "mcs"_a, "payload"_a);
     py::class_<dsp::frame_decoder>(module, "_FrameDecoder")
         .def(py::init<const layout&>(), "layout"_a)
-        .def("decode", &decode_frame, "cells"_a, "variances"_a);
+        .def("decode", &decode_frame, "points"_a, "variances"_a);
 }
 
 const binding codes_names(add_codes);

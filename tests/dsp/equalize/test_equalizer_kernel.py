@@ -17,12 +17,12 @@ def rng():
     return np.random.default_rng(0)
 
 
-def excess_db(rng, groups, symbols, interval=16, trials=30, flat=False):
+def excess_db(rng, groups, symbols, interval=16, trials=30, flat=False, trained=True):
     """Return the error at 15 dB over that of an equalizer that knows the channel."""
     burst, ratios = Burst(rng, "sdr", groups, interval), []
     for _ in range(trials):
         taps = [1] if flat else multipath.taps(rng, burst.grid)
-        error = burst.receive(burst.through(taps) + burst.noise(15)).error[symbols]
+        error = burst.receive(burst.through(taps) + burst.noise(15), trained=trained).error[symbols]
         gains = burst.gains(taps)
         ratios.append((error * gains)[:, gains > 0.3].mean())
     return db(np.mean(ratios)) + 15
@@ -32,8 +32,9 @@ def test_a_flat_channel_is_known_from_the_first_symbols(rng):
     assert excess_db(rng, 1, slice(None), flat=True) < 0.25
 
 
-def test_the_training_adds_to_the_first_reference(rng):
-    assert excess_db(rng, 1, slice(8)) < 0.65
+@pytest.mark.parametrize("trained", [True, False])  # if not, it decides the training's values
+def test_the_training_adds_to_the_first_reference(rng, trained):
+    assert excess_db(rng, 1, slice(8), trained=trained) < 0.65
 
 
 def test_a_still_channel_is_averaged(rng):

@@ -9,14 +9,14 @@ from py3gpp import nrLDPCEncode
 
 
 def words(rng, code, size, esn0_db, count):
-    """Return data, and the log-likelihood ratios of its bits after QPSK in noise."""
+    """Return data, and the LLRs of its bits after QPSK in noise."""
     data = rng.integers(256, size=(count, size), dtype=np.uint8)
     signs, snr = 1 - 2.0 * np.array([code.encode(row) for row in data]), 10 ** (esn0_db / 10)
     return data, rng.normal(2 * snr * signs, 2 * np.sqrt(snr))
 
 
-def losses(code, data, ratios):
-    return int((code.decode(ratios, data.shape[1]) != data).any(axis=1).sum())
+def losses(code, data, llrs):
+    return int((code.decode(llrs, data.shape[1]) != data).any(axis=1).sum())
 
 
 @pytest.mark.parametrize(
@@ -37,30 +37,37 @@ def test_the_encoder_is_that_of_py3gpp(graph, size):
 def test_every_size_is_corrected(rate):
     rng, code = np.random.default_rng(0), _native._Code(f"qpsk-ldpc-{rate}", 48)
     for size in [*range(5, 130), *range(130, 2200, 23), 1056, 1057, 16388]:
-        data, ratios = words(rng, code, size, 8, 1)
-        assert ratios.size >= 8 * size * int(rate[2]) / int(rate[0])
-        assert losses(code, data, ratios) == 0, size
+        data, llrs = words(rng, code, size, 8, 1)
+        assert llrs.size >= 8 * size * int(rate[2]) / int(rate[0])
+        assert losses(code, data, llrs) == 0, size
 
 
 def test_it_loses_about_as_few_words_as_exact_belief_propagation():
     rng, code, size = np.random.default_rng(1), _native._Code("bpsk-ldpc-2/3", 8), 60
-    data, ratios = words(rng, code, size, 3.2, 300)
-    plain = reference_ldpc.decode(2, 8 * size, ratios) != np.unpackbits(data, axis=1)
+    data, llrs = words(rng, code, size, 3.2, 300)
+    plain = reference_ldpc.decode(2, 8 * size, llrs) != np.unpackbits(data, axis=1)
     assert 10 < plain.any(axis=1).sum() < 150
-    assert losses(code, data, ratios) <= 1.25 * plain.any(axis=1).sum()
+    assert losses(code, data, llrs) <= 1.25 * plain.any(axis=1).sum()
 
 
 @pytest.mark.parametrize("scale", [1e-4, 0.2, 1, 5, 1e6])
-def test_ratios_of_the_wrong_scale_cost_little(scale):
+def test_llrs_of_the_wrong_scale_cost_little(scale):
     code = _native._Code("qpsk-ldpc-1/2", 112)
-    data, ratios = words(np.random.default_rng(2), code, 1504, 1.4, 30)
-    assert losses(code, data, scale * ratios) <= 1
+    data, llrs = words(np.random.default_rng(2), code, 1504, 1.4, 30)
+    assert losses(code, data, scale * llrs) <= 1
+
+
+def test_bits_that_rate_matching_repeats_are_summed():
+    # The circular buffer goes into one wide symbol about five times, and no single round is enough.
+    code = _native._Code("bpsk-ldpc-1/3", 2400)
+    data, llrs = words(np.random.default_rng(4), code, 12, -9.5, 40)
+    assert llrs.shape[1] == 2400 and losses(code, data, llrs) <= 2
 
 
 def test_it_stops_early_and_its_work_on_noise_is_bounded():
     rng, code = np.random.default_rng(3), _native._Code("qpsk-ldpc-1/2", 112)
-    data, ratios = words(rng, code, 1000, 4, 1)
-    assert losses(code, data, ratios) == 0 and code.iterations() <= 6
-    for fill in (rng.normal(0, 3, ratios.shape), np.nan, np.inf):
-        code.decode(np.broadcast_to(fill, ratios.shape), 1000)
+    data, llrs = words(rng, code, 1000, 4, 1)
+    assert losses(code, data, llrs) == 0 and code.iterations() <= 6
+    for fill in (rng.normal(0, 3, llrs.shape), np.nan, np.inf):
+        code.decode(np.broadcast_to(fill, llrs.shape), 1000)
         assert code.iterations() <= 50

@@ -32,9 +32,9 @@ void only_what_pack_makes_is_a_header(dice& random)
     CHECK(std::abs(accepted - 100'000 / 16 * 6 / 8 * 13 / 8) < 400);
 }
 
-/// The data cells of a frame's header and payload, a row for each symbol.
-std::vector<std::vector<cfloat>> data_cells(const numerology& grid, dsp::mcs scheme,
-                                            const std::vector<uint8_t>& payload)
+/// The data points of a frame's header and payload, a row for each symbol.
+std::vector<std::vector<cfloat>> data_points(const numerology& grid, dsp::mcs scheme,
+                                             const std::vector<uint8_t>& payload)
 {
     const dsp::frame_layout layout(grid);
     dsp::frame_encoder encoder(grid);
@@ -60,7 +60,7 @@ void damage_never_gives_wrong_bytes(dice& random, const numerology& grid)
     int lost = 0;
     for (int trial = 0; trial < 600; ++trial) {
         const auto payload = random.bytes(random.between(1, random.one_in(50) ? 16384 : 200));
-        auto rows = data_cells(grid, dsp::mcs::all()[random.between(0, 53)], payload);
+        auto rows = data_points(grid, dsp::mcs::all()[random.between(0, 53)], payload);
         const bool damaged = trial % 2 == 0;
         const float noise = damaged ? static_cast<float>(random.between(0, 10)) / 10 : 0;
         if (damaged && random.one_in(4))
@@ -68,16 +68,16 @@ void damage_never_gives_wrong_bytes(dice& random, const numerology& grid)
 
         decoder.restart();
         int delivered = 0;
-        for (auto& cells : rows) {
-            std::vector<float> variance(cells.size(), 0.01F);
-            for (cfloat& cell : cells)
-                cell += noise * cfloat(random.gaussian(), random.gaussian());
+        for (auto& points : rows) {
+            dsp::buffer<float> snr(points.size(), 100);
+            for (cfloat& point : points)
+                point += noise * cfloat(random.gaussian(), random.gaussian());
             if (damaged && random.one_in(8))
-                cells[random.between(0, layout.data_count() - 1)] = {random.awkward(),
-                                                                     random.awkward()};
+                points[random.between(0, layout.data_count() - 1)] = {random.awkward(),
+                                                                      random.awkward()};
             if (damaged && random.one_in(8))
-                variance[random.between(0, layout.data_count() - 1)] = random.awkward();
-            if (decoder.push(cells.data(), variance.data()) != result::delivered)
+                snr[random.between(0, layout.data_count() - 1)] = random.awkward();
+            if (decoder.push({{points.begin(), points.end()}, snr}) != result::delivered)
                 continue;
             ++delivered;
             CHECK(std::equal(payload.begin(), payload.end(), decoder.payload(),

@@ -11,11 +11,11 @@ namespace gr::ncontinuous::dsp::ldpc {
 /// Method: approximate min*. A check combines all its inputs but the weakest, and sends that to the
 /// weakest bit; the other bits get the combination of all. That needs 0.2 dB less than min-sum.
 /// It stops as soon as the core rows hold, since they alone make a code for the data.
-/// Range: true log-likelihood ratios, to about 1 dB. Every instruction set gives the same bits.
+/// Range: true LLRs, to about 1 dB. Every instruction set gives the same bits.
 class layered_decoder
 {
 public:
-    /// The soft value of a log-likelihood ratio of 1.
+    /// The soft value of an LLR of 1.
     static constexpr int unit = 32;
     /// No input or message is larger, so that the 31 of the fullest column add up within 16 bits.
     static constexpr int max_soft = 1000;

@@ -2,7 +2,7 @@
 #include "ldpc_code.h"
 
 #include "dsp/core/simd.h"
-#include "ratio_scale.h"
+#include "llr_scale.h"
 
 #include <endian.h>
 
@@ -42,37 +42,37 @@ void pack(const uint8_t* bits, int count, uint8_t* bytes)
     }
 }
 
-void add_finite(const llr* ratios, int count, llr* sums)
+void add_finite(const llr* llrs, int count, llr* sums)
 {
     simd::run([=](auto) {
         constexpr float certain = 1e9F;
 #pragma omp simd
         for (int i = 0; i < count; ++i) {
-            const float size = std::abs(ratios[i]);
+            const float size = std::abs(llrs[i]);
             const float limited = size < certain ? size : size >= certain ? certain : 0; // NaN
-            sums[i] += std::copysign(limited, ratios[i]);
+            sums[i] += std::copysign(limited, llrs[i]);
         }
     });
 }
 
-void quantize(const llr* ratios, int count, float scale, int16_t* soft)
+void quantize(const llr* llrs, int count, float scale, int16_t* soft)
 {
     simd::run([=](auto) {
         // Half of what a check can say, so that the checks can overrule a wild value.
         constexpr float limit = layered_decoder::max_soft / 2.0F;
 #pragma omp simd
         for (int i = 0; i < count; ++i) {
-            const float size = std::min(std::abs(ratios[i]) * scale + 0.5F, limit);
-            soft[i] = static_cast<int16_t>(std::copysign(size, ratios[i]));
+            const float size = std::min(std::abs(llrs[i]) * scale + 0.5F, limit);
+            soft[i] = static_cast<int16_t>(std::copysign(size, llrs[i]));
         }
     });
 }
 
 } // namespace
 
-ldpc_code::ldpc_code(int numerator, int denominator, int bits_per_cell, int cells_per_symbol)
-    : d_numerator(numerator), d_denominator(denominator), d_planes(bits_per_cell),
-      d_cells_per_symbol(cells_per_symbol)
+ldpc_code::ldpc_code(int numerator, int denominator, int bits_per_point, int points_per_symbol)
+    : d_numerator(numerator), d_denominator(denominator), d_planes(bits_per_point),
+      d_points_per_symbol(points_per_symbol)
 {
 }
 
@@ -89,7 +89,7 @@ int ldpc_code::coded_len(int bytes) const
     const int with_core =
         bits + 2 * ldpc::lifting_size(graph_for(bytes), bits / block_count(bytes));
     return round_up(std::max(divide_up(bits * d_denominator, d_numerator), with_core),
-                    d_planes * d_cells_per_symbol);
+                    d_planes * d_points_per_symbol);
 }
 
 const ldpc_code::blocks& ldpc_code::prepare(int bytes)
@@ -98,19 +98,19 @@ const ldpc_code::blocks& ldpc_code::prepare(int bytes)
         return *d_blocks;
     const int count = block_count(bytes);
     const int bytes_each = divide_up(bytes, count);
-    const int cells = coded_len(bytes) / d_planes;
+    const int points = coded_len(bytes) / d_planes;
     const ldpc::block_code code(graph_for(bytes), 8 * bytes_each,
-                                divide_up(cells, count) * d_planes);
+                                divide_up(points, count) * d_planes);
     const run data{2 * code.z, code.data_bits - 2 * code.z};
     const run core{code.data_columns * code.z, ldpc::core_rows * code.z};
     const run rest{core.place + core.length, code.word_len() - core.place - core.length};
     // At low rates the core's parity gains more than the data from the best plane: 0.15 dB in
     // 16-QAM.
     const bool core_first = 2 * d_numerator <= d_denominator;
-    const std::array lap = {core_first ? core : data, core_first ? data : core, rest};
+    const std::array circular = {core_first ? core : data, core_first ? data : core, rest};
     d_decoder.reset();
     d_word.resize(code.word_len());
-    return d_blocks.emplace(blocks{bytes, count, bytes_each, cells, code, lap,
+    return d_blocks.emplace(blocks{bytes, count, bytes_each, points, code, circular,
                                    data.length + core.length + rest.length});
 }
 
@@ -118,54 +118,54 @@ template <typename Body>
 void ldpc_code::for_each_run(int block, Body body) const
 {
     const blocks& all = *d_blocks;
-    const int first = block * all.cells / all.count;
-    const int end = (block + 1) * all.cells / all.count;
-    int in_lap = 0;
+    const int first = block * all.points / all.count;
+    const int end = (block + 1) * all.points / all.count;
+    int in_buffer = 0;
     for (int plane = 0; plane < d_planes; ++plane)
-        for (int cell = first; cell < end;) {
-            const int length = std::min(end - cell, all.lap_len - in_lap);
-            body(plane * all.cells + cell, in_lap, length);
-            cell += length;
-            in_lap = (in_lap + length) % all.lap_len;
+        for (int point = first; point < end;) {
+            const int length = std::min(end - point, all.buffer_len - in_buffer);
+            body(plane * all.points + point, in_buffer, length);
+            point += length;
+            in_buffer = (in_buffer + length) % all.buffer_len;
         }
 }
 
 void ldpc_code::encode(const uint8_t* data, int bytes, uint8_t* bits)
 {
     const blocks& all = prepare(bytes);
-    d_lap_bits.resize(all.lap_len);
+    d_buffer_bits.resize(all.buffer_len);
     for (int block = 0, first = 0; block < all.count; ++block, first += all.bytes_each) {
         std::fill(d_word.begin(), d_word.end(), 0);
         unpack(data + first, std::min(all.bytes_each, bytes - first), d_word.data());
         all.code.encode(d_word.data());
-        uint8_t* lap = d_lap_bits.data();
-        for (const run& part : all.lap)
-            lap = std::copy_n(d_word.data() + part.place, part.length, lap);
-        for_each_run(block, [&](int place, int in_lap, int length) {
-            std::copy_n(&d_lap_bits[in_lap], length, bits + place);
+        uint8_t* circular = d_buffer_bits.data();
+        for (const run& part : all.circular)
+            circular = std::copy_n(d_word.data() + part.place, part.length, circular);
+        for_each_run(block, [&](int place, int in_buffer, int length) {
+            std::copy_n(&d_buffer_bits[in_buffer], length, bits + place);
         });
     }
 }
 
-void ldpc_code::soften(const llr* ratios, int block)
+void ldpc_code::soften(const llr* llrs, int block)
 {
     const blocks& all = *d_blocks;
-    d_lap_ratios.assign(all.lap_len, 0);
+    d_buffer_llrs.assign(all.buffer_len, 0);
     int heard = 0;
-    for_each_run(block, [&](int place, int in_lap, int length) {
-        add_finite(ratios + place, length, &d_lap_ratios[in_lap]);
-        heard = std::max(heard, in_lap + length);
+    for_each_run(block, [&](int place, int in_buffer, int length) {
+        add_finite(llrs + place, length, &d_buffer_llrs[in_buffer]);
+        heard = std::max(heard, in_buffer + length);
     });
     const float rate = static_cast<float>(all.code.data_bits) / static_cast<float>(heard);
-    const float scale = layered_decoder::unit * ldpc::ratio_scale(d_lap_ratios.data(), heard, rate);
-    const llr* lap = d_lap_ratios.data();
-    for (const run& part : all.lap) {
-        quantize(lap, part.length, scale, &d_soft[part.place]);
-        lap += part.length;
+    const float scale = layered_decoder::unit * ldpc::llr_scale(d_buffer_llrs.data(), heard, rate);
+    const llr* circular = d_buffer_llrs.data();
+    for (const run& part : all.circular) {
+        quantize(circular, part.length, scale, &d_soft[part.place]);
+        circular += part.length;
     }
 }
 
-void ldpc_code::decode(const llr* ratios, int bytes, uint8_t* data)
+void ldpc_code::decode(const llr* llrs, int bytes, uint8_t* data)
 {
     const blocks& all = prepare(bytes);
     const ldpc::block_code& code = all.code;
@@ -178,7 +178,7 @@ void ldpc_code::decode(const llr* ratios, int bytes, uint8_t* data)
     d_iterations = 0;
     int allowed = max_iterations;
     for (int block = 0, first = 0; block < all.count; ++block, first += all.bytes_each) {
-        soften(ratios, block);
+        soften(llrs, block);
         const auto outcome = d_decoder->decode(d_soft.data(), allowed, d_word.data());
         pack(d_word.data(), std::min(all.bytes_each, bytes - first), data + first);
         d_iterations += outcome.iterations;

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "ratio_scale.h"
+#include "llr_scale.h"
 
 #include "dsp/core/simd.h"
 
@@ -15,8 +15,8 @@ constexpr int max_runs = 64;             // a sample that finds the factor to ab
 constexpr float gap_to_capacity = 0.03F; // of a long block, in bits for each bit sent
 constexpr float easy = 0.8F;             // of the entropy at the threshold: about 1 dB above it
 
-/// The mean over a sample of the ratios. Each lane has its own sum, on any instruction set.
-float entropy(const llr* ratios, int count, float scale)
+/// The mean over a sample of the LLRs. Each lane has its own sum, on any instruction set.
+float entropy(const llr* llrs, int count, float scale)
 {
     const int runs = std::min(count / run_len, max_runs);
     const int step = (count - run_len) / std::max(runs - 1, 1);
@@ -25,9 +25,9 @@ float entropy(const llr* ratios, int count, float scale)
         for (int run = 0; run < runs; ++run)
 #pragma omp simd
             for (int i = 0; i < run_len; ++i) {
-                // This to the fourth is within 0.014 of the entropy of a bit with that ratio.
-                const float ratio = ratios[run * step + i] * scale;
-                const float root = 24 / (24 + std::min(ratio * ratio, 1e4F));
+                // This to the fourth is within 0.014 of the entropy of a bit with that LLR.
+                const float value = llrs[run * step + i] * scale;
+                const float root = 24 / (24 + std::min(value * value, 1e4F));
                 sums[i] += root * root * (root * root);
             }
         return sums;
@@ -37,17 +37,17 @@ float entropy(const llr* ratios, int count, float scale)
 
 } // namespace
 
-float ratio_scale(const llr* ratios, int count, float code_rate)
+float llr_scale(const llr* llrs, int count, float code_rate)
 {
     const float most = 1 - code_rate - gap_to_capacity;
-    const float claimed = entropy(ratios, count, 1);
+    const float claimed = entropy(llrs, count, 1);
     const float wanted = std::clamp(claimed, easy * most, most);
     if (claimed == wanted)
         return 1;
     float octaves = claimed > wanted ? 16 : -16;
     for (int halvings = 0; halvings < 9; ++halvings)
-        octaves += std::ldexp(entropy(ratios, count, std::exp2(octaves)) > wanted ? 8.0F : -8.0F,
-                              -halvings);
+        octaves +=
+            std::ldexp(entropy(llrs, count, std::exp2(octaves)) > wanted ? 8.0F : -8.0F, -halvings);
     return std::exp2(octaves);
 }
 

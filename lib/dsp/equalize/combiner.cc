@@ -1,0 +1,75 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "combiner.h"
+
+#include "dsp/core/simd.h"
+#include "misfit.h"
+
+#include <utility>
+
+namespace gr::ncontinuous::dsp {
+
+combiner::combiner(const resource_map& map) : d_expected(padded(map.carriers.size()))
+{
+    d_sums.resize(d_expected.size());
+    const int centre = map.carriers[map.active[map.active.size() / 2]];
+    for (const int k : map.carriers)
+        d_offsets.push_back(static_cast<float>(k - centre));
+    d_offsets.resize(d_expected.size());
+}
+
+void combiner::add(const cfloat* received, const cfloat* channel, const float* weights)
+{
+    const auto sum = [&](auto first) {
+        simd::run([y = floats(received), h = floats(channel), weights,
+                   x = floats(d_sums.points.data()), snr = d_sums.snr.data(),
+                   count = d_sums.count(), first](auto) {
+            NCONTINUOUS_NO_OVERLAP
+            for (ptrdiff_t i = 0; i < count; ++i) {
+                const float a = weights[i] * h[2 * i], b = weights[i] * h[2 * i + 1];
+                const float before = first ? 1e-30F : snr[i];
+                const float total = snr[i] = before + a * h[2 * i] + b * h[2 * i + 1];
+                const float re = (first ? 0 : before * x[2 * i]) + a * y[2 * i] + b * y[2 * i + 1];
+                const float im =
+                    (first ? 0 : before * x[2 * i + 1]) + a * y[2 * i + 1] - b * y[2 * i];
+                x[2 * i] = re * (1 / total);
+                x[2 * i + 1] = im * (1 / total);
+            }
+        });
+    };
+    std::exchange(d_empty, false) ? sum(std::true_type()) : sum(std::false_type());
+}
+
+void combiner::follow_decisions(const symbol_map& symbol, int bits)
+{
+    nearest_points(d_sums, bits, d_expected.data());
+    for (const int place : symbol.pilots)
+        d_expected[place] = symbol.known[place];
+    const auto seen = measure_misfit(d_sums.points.data(), d_expected.data(), d_sums.snr.data(),
+                                     d_offsets.data(), d_sums.count(), 1);
+    if (!seen)
+        return;
+    simd::run([x = floats(d_sums.points.data()), offsets = d_offsets.data(), count = d_sums.count(),
+               phase = static_cast<float>(seen->phase - seen->slope * seen->centroid),
+               slope = static_cast<float>(seen->slope)](auto) {
+        NCONTINUOUS_NO_OVERLAP
+        for (ptrdiff_t i = 0; i < count; ++i) {
+            const float sine = phase + slope * offsets[i], cosine = 1 - sine * sine / 2;
+            const float re = x[2 * i], im = x[2 * i + 1];
+            x[2 * i] = re * cosine + im * sine;
+            x[2 * i + 1] = im * cosine - re * sine;
+        }
+    });
+}
+
+void combiner::read(const symbol_map& symbol, int bits, equalized& data)
+{
+    if (bits > 0)
+        follow_decisions(symbol, bits);
+    data.resize(symbol.data.size());
+    for (int i = 0; i < data.count(); ++i) {
+        data.points[i] = d_sums.points[symbol.data[i]];
+        data.snr[i] = d_sums.snr[symbol.data[i]];
+    }
+}
+
+} // namespace gr::ncontinuous::dsp
