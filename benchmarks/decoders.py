@@ -14,7 +14,7 @@ from gnuradio.ncontinuous import _native
 
 _LEVELS = ("portable", "avx2", "avx512")
 _BYTES = 1504  # a packet of 1500 with its CRC
-_CELLS = 112  # in a symbol of `sdr`
+_POINTS = 112  # in a symbol of `sdr`
 _PACKETS = 32
 _REPEATS = 10
 # Es/N0 in dB for 90% of such packets in QPSK, with an ideal receiver.
@@ -23,19 +23,19 @@ _THRESHOLDS_DB = {"1/2": 0.9, "5/6": 5.4}
 
 def _timer(mcs: str, esn0_db: float, *, signal: bool = True) -> Callable[[], float]:
     """Return a function that decodes noisy QPSK, and gives its Mb of data per CPU second."""
-    rng, code = np.random.default_rng(0), _native._Code(mcs, _CELLS)
+    rng, code = np.random.default_rng(0), _native._Code(mcs, _POINTS)
     data = rng.integers(256, size=(_PACKETS, _BYTES), dtype=np.uint8)
     signs = 1 - 2.0 * np.array([code.encode(row) for row in data])
     snr = 10 ** (esn0_db / 10)
-    ratios = rng.normal(2 * snr * signs * signal, 2 * snr**0.5).astype(np.float32)
-    if signal and "ldpc" in mcs and not np.array_equal(code.decode(ratios, _BYTES), data):
+    llrs = rng.normal(2 * snr * signs * signal, 2 * snr**0.5).astype(np.float32)
+    if signal and "ldpc" in mcs and not np.array_equal(code.decode(llrs, _BYTES), data):
         raise RuntimeError(f"{mcs} lost a packet at {esn0_db} dB")
     repeats = _REPEATS if signal else 1
 
     def speed() -> float:
         start = time.process_time()
         for _ in range(repeats):
-            code.decode(ratios, _BYTES)
+            code.decode(llrs, _BYTES)
         return 8e-6 * data.size * repeats / (time.process_time() - start)
 
     return speed

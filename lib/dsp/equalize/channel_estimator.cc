@@ -10,9 +10,6 @@ namespace {
 
 /// Of the training and the first reference, one that is so many times noisier is left out.
 constexpr double spoiled = 2.5;
-/// Training whose gain differs by more has another SNR. This is 3.5 standard deviations of what is
-/// measured on 52 carriers at 0 dB.
-constexpr double max_gain_change = 0.35;
 /// A training symbol has its power on half of the carriers.
 constexpr float training_noise_gain = 0.5F;
 
@@ -103,7 +100,6 @@ symbol_map channel_estimator::decided(const cfloat* received, symbol_map trainin
 void channel_estimator::look_back(const resource_grid& received, int antenna)
 {
     double noise = 0; // of the worse training symbol, against the reference's
-    bool same_gain = true;
     symbol_map guess;
     d_phase.reverse();
     for (int symbol = 1; symbol >= 0 && noise < HUGE_VAL; --symbol) {
@@ -114,7 +110,6 @@ void channel_estimator::look_back(const resource_grid& received, int antenna)
         if (const auto seen = measure(row, sent)) {
             const double own_noise = seen->noise / (seen->gain * seen->gain);
             noise = std::max({noise, own_noise, seen->noise});
-            same_gain = same_gain && std::abs(seen->gain - 1) < max_gain_change;
             d_phase.measure(*seen, own_noise);
             divide(row, sent, seen->gain);
         } else {
@@ -123,8 +118,8 @@ void channel_estimator::look_back(const resource_grid& received, int antenna)
     }
     d_phase.reverse();
 
-    const bool alone = noise < 1 / spoiled;
-    if (alone || (noise < spoiled && same_gain)) {
+    if (noise < spoiled) {
+        const bool alone = noise < 1 / spoiled;
         const float share = alone ? 0 : training_noise_gain / (training_noise_gain + d_noise_gain);
         for (int i = 0; i < d_count; ++i)
             d_estimate[i] += share * (d_plain[i] - d_estimate[i]);

@@ -146,6 +146,19 @@ def test_the_window_avoids_a_smoother_as_long_as_the_cp(rng, preset):
     assert burst.receive(burst.samples).error_db() < -80
 
 
+def test_a_cfo_that_was_measured_in_the_smooth_signal_is_measured_again(rng):
+    grid = nc.Numerology.preset("sdr")
+    burst = Burst(rng, grid, 1, 4, nc.design.raised_cosine(grid))
+    assert burst.receive(burst.samples, cfo=0.02).error_db() < -70
+
+
+def test_the_noise_is_measured_anew_after_the_signal_alone_has_stepped(rng):
+    burst = Burst(rng, "sdr", 14, 4)
+    samples = burst.samples.copy()
+    samples[burst.start(2 + 10 * 4 + 1) - 32 :] *= 0.78
+    assert abs(burst.receive(samples + burst.noise(30)).surprise_db(slice(33, 39))) < 0.8
+
+
 def test_the_window_leaves_room_for_a_late_start(rng):
     burst = Burst(rng, "sdr", 1)
     assert burst.receive(np.roll(burst.samples, -3), trained=False).error_db() < -80

@@ -90,6 +90,15 @@ def test_it_finds_the_reference_behind_cp_sync_and_follows_the_clock(preset, int
     assert np.mean(np.abs(data - sent[-len(data) :]) ** 2) < 10**-2.2
 
 
+def test_behind_cp_sync_the_window_follows_the_clock_further_than_a_cp():
+    rng = np.random.default_rng(6)
+    samples, known, sent = signal(rng, WIFI, 800, training=False)
+    samples = with_noise(rng, WIFI, channel.resampled(samples, 150), 25)
+    data, _, tags = equalize(nc.cp_sync(WIFI), nc.zf_receiver(WIFI, known), samples)
+    assert len(tags) == 2  # it never had to start again
+    assert np.mean(np.abs(data[-700:] - sent[-700:]) ** 2) < 10**-2.2
+
+
 @pytest.mark.parametrize("chunk", [1, 53])
 def test_the_scheduler_changes_no_bit(chunk):
     rng = np.random.default_rng(3)
