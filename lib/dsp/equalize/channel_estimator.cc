@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "channel_estimator.h"
 
+#include "dsp/core/simd.h"
+
 #include <volk/volk.h>
 
 #include <algorithm>

@@ -4,6 +4,7 @@
 
 #include "dsp/core/phase_ramp.h"
 #include "dsp/core/require.h"
+#include "dsp/core/simd.h"
 
 #include <algorithm>
 #include <numeric>
@@ -19,9 +20,7 @@ constexpr float price = 2.5F;
 } // namespace
 
 response_fit::polynomials::polynomials(const std::vector<float>& offsets)
-    : offsets(offsets),
-      analysis(static_cast<int>(offsets.size()), static_cast<int>(offsets.size())),
-      synthesis(analysis)
+    : offsets(offsets), by_carrier(offsets.size() * max_stretch), by_degree(by_carrier)
 {
     const auto count = static_cast<int>(offsets.size());
     std::vector<std::vector<double>> found;
@@ -41,7 +40,7 @@ response_fit::polynomials::polynomials(const std::vector<float>& offsets)
         found.push_back(next);
         for (int i = 0; i < count; ++i) {
             // The tails of high degrees would make denormal products, which are slow.
-            analysis.at(degree, i) = synthesis.at(i, degree) =
+            by_carrier[i * max_stretch + degree] = by_degree[degree * max_stretch + i] =
                 std::abs(next[i]) > 1e-9 ? static_cast<float>(next[i]) : 0;
             next[i] *= offsets[i];
         }
@@ -78,6 +77,28 @@ response_fit::response_fit(int fft_len, const resource_map& map)
             first += length;
         }
     }
+}
+
+/// The sum of a matrix's first rows, each times its weight.
+response_fit::parts response_fit::mix_rows(const buffer<float>& matrix, int rows,
+                                           const parts& weights)
+{
+    return simd::run([matrix = matrix.data(), rows, &weights](auto lanes) {
+        parts sums;
+        for (int first = 0; first < max_stretch; first += 4 * lanes) {
+            simd::vec<float, lanes> sum[2][4] = {};
+            for (int row = 0; row < rows; ++row)
+#pragma GCC unroll 8
+                for (int i = 0; i < 8; ++i)
+                    sum[i % 2][i / 2] +=
+                        simd::at<lanes>(matrix + row * max_stretch + first + i / 2 * lanes) *
+                        weights[i % 2][row];
+#pragma GCC unroll 8
+            for (int i = 0; i < 8; ++i)
+                simd::at<lanes>(&sums[i % 2][first + i / 2 * lanes]) = sum[i % 2][i / 2];
+        }
+        return sums;
+    });
 }
 
 cfloat response_fit::step_between_neighbours(const cfloat* estimate)
@@ -132,8 +153,7 @@ void response_fit::fit(const cfloat* estimate, const cfloat* guide, cfloat* chan
             level[0][i] = value.real();
             level[1][i] = value.imag();
         }
-        for (int axis = 0; axis < 2; ++axis)
-            part.basis->analysis.multiply(level[axis].data(), part.degrees[axis].data());
+        part.degrees = mix_rows(part.basis->by_carrier, part.count, level);
         float sum = 0;
         for (int i = part.count - 1; i >= 0; --i)
             part.tail[i] = sum += std::norm(cfloat(part.degrees[0][i], part.degrees[1][i]));
@@ -142,10 +162,7 @@ void response_fit::fit(const cfloat* estimate, const cfloat* guide, cfloat* chan
     for (const float cost : {0.0F, 2 * price, price})
         cut(cost * d_noise);
     for (stretch& part : d_stretches) {
-        for (int axis = 0; axis < 2; ++axis) {
-            std::fill(part.degrees[axis].begin() + part.kept, part.degrees[axis].end(), 0);
-            part.basis->synthesis.multiply(part.degrees[axis].data(), level[axis].data());
-        }
+        level = mix_rows(part.basis->by_degree, part.kept, part.degrees);
         for (int i = 0; i < part.count; ++i)
             channel[d_places[part.first + i]] =
                 cfloat(level[0][i], level[1][i]) * std::conj(d_ramp[part.first + i]);

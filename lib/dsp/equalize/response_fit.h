@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "dsp/core/real_matrix.h"
 #include "dsp/core/resource_map.h"
 
 #include <memory>
@@ -39,8 +38,8 @@ private:
     struct polynomials {
         explicit polynomials(const std::vector<float>& offsets);
         std::vector<float> offsets;
-        real_matrix analysis;
-        real_matrix synthesis;
+        buffer<float> by_carrier; // rows of max_stretch
+        buffer<float> by_degree;
     };
 
     /// Neighbouring carriers that share their polynomials.
@@ -56,6 +55,7 @@ private:
         int most_degrees() const { return count - count / 4; }
     };
 
+    static parts mix_rows(const buffer<float>& matrix, int rows, const parts& weights);
     cfloat step_between_neighbours(const cfloat* estimate);
     void cut(float cost);
 
