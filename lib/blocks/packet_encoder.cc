@@ -92,10 +92,10 @@ bool packet_encoder::send(std::vector<uint8_t> data, const pmt::pmt_t& tx_time, 
         if (now == state::abandoned || (now == state::interrupted && stop_detector->stopped()))
             return false;
         const double wait_s = now == state::finished ? 0 : std::min(left_s, turn_s);
-        const auto outcome = d_queue.push(item, std::chrono::duration<double>(wait_s));
-        if (outcome == packet_queue::outcome::first)
+        const auto pushed = d_queue.push(item, std::chrono::duration<double>(wait_s));
+        if (pushed == packet_queue::result::first)
             _post(d_port, d_wake);
-        if (outcome != packet_queue::outcome::full)
+        if (pushed != packet_queue::result::full)
             return true;
         if (wait_s < turn_s)
             return false;
@@ -164,7 +164,7 @@ void packet_encoder::accept(const pmt::pmt_t& message)
             checked(pmt::u8vector_elements(pmt::cdr(message)), value(d_time_key),
                     pmt::is_null(name) ? d_scheme.load()
                                        : dsp::mcs::parse(pmt::write_string(name).substr(0, 80)));
-        if (d_queue.push(item, {}) == packet_queue::outcome::full)
+        if (d_queue.push(item, {}) == packet_queue::result::full)
             drop("the queue of " + std::to_string(d_queue.capacity()) + " bytes is full");
     } catch (const std::exception& error) {
         drop(error.what());

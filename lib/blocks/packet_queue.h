@@ -25,7 +25,7 @@ struct packet {
 class packet_queue
 {
 public:
-    enum class outcome { first, added, full };
+    enum class result { first, added, full };
 
     packet_queue(size_t capacity, int kept_symbols)
         : d_capacity(capacity), d_kept_limit(kept_symbols)
@@ -41,15 +41,15 @@ public:
     }
 
     /// Moves from `item` unless the queue stays full for `wait`.
-    outcome push(packet& item, std::chrono::duration<double> wait)
+    result push(packet& item, std::chrono::duration<double> wait)
     {
         std::unique_lock lock(d_mutex);
         const auto fits = [&] { return d_packets.empty() || d_bytes + cost(item) <= d_capacity; };
         if (!fits() && (wait.count() <= 0 || !d_room.wait_for(lock, wait, fits)))
-            return outcome::full;
+            return result::full;
         d_bytes += cost(item);
         d_packets.push_back(std::move(item));
-        return d_packets.size() == 1 ? outcome::first : outcome::added;
+        return d_packets.size() == 1 ? result::first : result::added;
     }
 
     /// The next packet, which is good until the next call, or null.

@@ -69,10 +69,11 @@ public:
         return true;
     }
 
-private:
+protected:
     /// Called when a flowgraph starts again, after stop() or lock(): see restart.h.
     virtual void forget() = 0;
 
+private:
     bool d_has_run = false;
     std::optional<double> d_true_rate;
 };

@@ -5,16 +5,13 @@
 
 namespace gr::ncontinuous {
 
-/// The keys of the tags that the synchronizers send and the receivers obey.
+/// The keys of the tags that front_end sends the synchronizers, and that they send the receivers.
 struct sync_tags {
+    pmt::pmt_t max_cfo = pmt::intern("max_cfo");
+    pmt::pmt_t iq_image = pmt::intern("iq_image");
     pmt::pmt_t burst_start = pmt::intern("burst_start");
     pmt::pmt_t symbol_start = pmt::intern("symbol_start");
     pmt::pmt_t cfo = pmt::intern("cfo");
-
-    bool has(const pmt::pmt_t& key) const
-    {
-        return pmt::eq(key, burst_start) || pmt::eq(key, symbol_start) || pmt::eq(key, cfo);
-    }
 };
 
 } // namespace gr::ncontinuous

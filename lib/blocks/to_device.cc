@@ -2,55 +2,25 @@
 #include <gnuradio/ncontinuous/to_device.h>
 
 #include "dsp/rate/rate_converter.h"
-#include "scheduling.h"
+#include "kernel_block.h"
 
 namespace gr::ncontinuous {
 namespace {
 
-class to_device_impl : public stream_block<to_device>
+class to_device_impl : public kernel_block<to_device, dsp::rate_converter>
 {
 public:
-    to_device_impl(dsp::rate_converter kernel, const std::string& len_tag_key)
-        : gr::block("to_device", complex_ports(1), complex_ports(1)), d_kernel(std::move(kernel)),
+    to_device_impl(const dsp::rate_converter& kernel, const std::string& len_tag_key)
+        : gr::block("to_device", complex_ports(1), complex_ports(1)),
+          kernel_block([kernel] { return kernel; }),
           d_length_key(len_tag_key.empty() ? pmt::PMT_NIL : pmt::intern(len_tag_key))
     {
-        set_tag_propagation_policy(TPP_DONT);
         set_relative_rate(d_kernel.ratio());
-        set_min_output_buffer(0, sample_buffer_items);
     }
 
     uint64_t burst_len(uint64_t samples) const override
     {
         return d_kernel.output_len(static_cast<int64_t>(samples));
-    }
-
-    void forecast(int /*noutput_items*/, gr_vector_int& required) override
-    {
-        required[0] = d_kernel.ready() > 0 || (d_kernel.holds_back() && input_ended(*this)) ? 0 : 1;
-    }
-
-    int general_work(int noutput_items, gr_vector_int& ninput_items,
-                     gr_vector_const_void_star& input_items,
-                     gr_vector_void_star& output_items) override
-    {
-        const auto* in = static_cast<const gr_complex*>(input_items[0]);
-        auto* out = static_cast<gr_complex*>(output_items[0]);
-        get_tags_in_window(d_tags, 0, 0, ninput_items[0]);
-        sort_by_offset(d_tags);
-        d_next_tag = 0;
-        if (ninput_items[0] == 0 && input_ended(*this))
-            end_burst();
-
-        int consumed = 0;
-        int produced = d_kernel.pull(out, noutput_items);
-        while (produced < noutput_items && consumed < ninput_items[0]) {
-            if (d_ended)
-                begin_burst(nitems_written(0) + produced);
-            consumed += take(in + consumed, ninput_items[0] - consumed, nitems_read(0) + consumed);
-            produced += d_kernel.pull(out + produced, noutput_items - produced);
-        }
-        consume_each(consumed);
-        return produced;
     }
 
 private:
@@ -60,14 +30,6 @@ private:
     {
         d_kernel.restart();
         d_ended = true;
-    }
-
-    void begin_burst(uint64_t out_offset)
-    {
-        d_kernel.restart();
-        d_first_out = out_offset;
-        d_length = 0;
-        d_ended = false;
     }
 
     void end_burst()
@@ -87,15 +49,18 @@ private:
         return length < max_burst_len ? static_cast<int64_t>(length) : 0;
     }
 
-    /// Takes samples up to the next that has tags, or else that one. Returns how many.
-    int take(const gr_complex* in, int64_t count, uint64_t offset)
+    int take(const gr_complex* in, int count, const std::vector<gr::tag_t>& tags,
+             uint64_t next_out) override
     {
-        size_t end = d_next_tag;
+        if (std::exchange(d_ended, false)) {
+            d_kernel.restart();
+            d_first_out = next_out;
+        }
         int64_t length = 0;
         bool last = false;
-        for (; end < d_tags.size() && d_tags[end].offset == offset; ++end) {
-            length = std::max(length, length_in(d_tags[end]));
-            last = last || pmt::eq(d_tags[end].key, d_end_key);
+        for (const gr::tag_t& tag : tags) {
+            length = std::max(length, length_in(tag));
+            last = last || pmt::eq(tag.key, d_end_key);
         }
         const int64_t index = d_kernel.pushed();
         if (length > 0 && d_length == 0 && index > 0) { // a burst follows untagged samples
@@ -106,13 +71,10 @@ private:
             d_length = length;
         if (d_length == 0 && last)
             d_length = index + 1;
-        for (; d_next_tag < end; ++d_next_tag)
-            move(d_tags[d_next_tag], index);
-
-        if (end < d_tags.size())
-            count = static_cast<int64_t>(d_tags[end].offset - offset);
+        for (const gr::tag_t& tag : tags)
+            move(tag, index);
         const int taken =
-            d_kernel.push(in, d_length > 0 ? std::min(count, d_length - index) : count);
+            d_kernel.push(in, d_length > 0 ? std::min<int64_t>(count, d_length - index) : count);
         if (d_kernel.pushed() == d_length)
             end_burst();
         return taken;
@@ -136,11 +98,8 @@ private:
         add_item_tag(0, tag);
     }
 
-    dsp::rate_converter d_kernel;
     const pmt::pmt_t d_length_key;
     const pmt::pmt_t d_end_key = pmt::intern("tx_eob");
-    std::vector<gr::tag_t> d_tags;
-    size_t d_next_tag = 0;
     bool d_ended = true;
     int64_t d_length = 0; // of the burst in the input, or 0 while it is unknown
     uint64_t d_first_out = 0;

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""A flowgraph ends when a block in it does, though the blocks before that one have nothing to do."""
+"""A flowgraph ends when a block in it does, though the blocks before that one are idle."""
 
 import threading
 

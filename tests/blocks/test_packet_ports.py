@@ -207,3 +207,24 @@ def test_the_mcs_changes_by_a_setter_and_for_one_pdu():
         (b"e", "8psk"),
     ]
     assert sender.packets_dropped() == 2
+
+
+def test_the_automatic_evm_follows_the_scheme_of_each_pdu():
+    sender, sink = sender_for(mcs="bpsk-1/2", max_evm_db="auto"), blocks.vector_sink_c()
+    wanted = transmit(WIFI, payloads(1, 3000), "256qam", max_evm_db="auto")[0]
+    with running(sender, sink) as poster:
+        poster.post(payloads(1, 3000)[0], tx_mcs=pmt.intern("256qam"))
+        wait_for(lambda: sink.nitems_read(0) >= len(wanted))
+    assert np.array_equal(sink.data(), wanted)
+
+
+def test_set_smoother_reaches_the_peak_reducer():
+    overshooting = nc.design.low_interference(WIFI, 4, 16)
+    options = {"max_evm_db": -15, "level_db": -7}
+    wanted = transmit(WIFI, payloads(1, 3000), smoother=overshooting, **options)[0]
+    sender, sink = nc.packet_tx(WIFI, nc.design.none(WIFI), **options), blocks.vector_sink_c()
+    sender.set_smoother(overshooting)
+    with running(sender, sink) as poster:
+        poster.post(payloads(1, 3000)[0])
+        wait_for(lambda: sink.nitems_read(0) >= len(wanted))
+    np.testing.assert_allclose(sink.data(), wanted, atol=1e-5)

@@ -3,7 +3,15 @@
 
 #include "types.h"
 
+#include <algorithm>
+
 namespace gr::ncontinuous::dsp {
+
+inline std::vector<int> rising(std::vector<int> carriers)
+{
+    std::sort(carriers.begin(), carriers.end());
+    return carriers;
+}
 
 /// Copies between a vector of carriers and their FFT bins, a run of neighbours at a time.
 class carrier_map

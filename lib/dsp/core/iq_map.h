@@ -8,13 +8,12 @@ namespace gr::ncontinuous::dsp {
 /// No receiver's image is stronger than this, -8 dB. A real-valued signal looks like an image of 1.
 constexpr float max_image = 0.4F;
 
-/// x → direct x + mirror conj(x) + offset: what IQ imbalance and a DC offset do, and their undoing.
+/// x → direct x + mirror conj(x) + offset, which can undo IQ imbalance and a DC offset.
 struct iq_map {
     cfloat direct = 1;
     cfloat mirror;
     cfloat offset;
 
-    static iq_map adding_image(cfloat image) { return {1, image, 0}; }
     static iq_map removing_image(cfloat image)
     {
         const float gain = 1 / (1 - std::norm(image));

@@ -14,6 +14,9 @@ using llr = float;
 
 constexpr double pi = 3.14159265358979323846;
 
+/// A larger sample counts as broken. Sums of its square still fit a float.
+constexpr float max_amplitude = 1e12F;
+
 /// VOLK's allocator aligns only for the kernels that VOLK chose, which may be narrower than ours.
 template <typename T>
 struct cache_line_allocator {

@@ -1,11 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "band_cleaner.h"
 
-#include "dsp/core/cfo_range.h"
 #include "dsp/core/iq_map.h"
 
 #include <algorithm>
-#include <utility>
 
 namespace gr::ncontinuous::dsp {
 namespace {
@@ -20,13 +18,12 @@ constexpr float max_leak = 0.5F; // of the signal's power
 
 band_cleaner::band_cleaner(const numerology& grid)
     : d_plan(grid), d_onsets(grid.fft_len()), d_spectrum(grid.fft_len()), d_image(d_plan),
-      d_lines(grid), d_watch(d_plan), d_filter(d_plan, grid.min_cp_len()),
+      d_lines(d_plan), d_watch(d_plan), d_filter(d_plan, grid.min_cp_len()),
       d_tones(grid.fft_len(), grid.carrier_count()),
-      d_history(d_spectrum.size() + d_filter.length() + 3 * d_onsets.block_len()),
-      d_capacity(d_history + std::max(3 * d_history, 2 * batch_len)),
-      d_samples(d_capacity + d_filter.lookahead() + channel_filter::step), d_filtered(batch_len),
-      d_first(-d_history),
-      d_look_end(d_spectrum.size()), d_setting{0, static_cast<double>(usual_max_cfo(grid)), {}}
+      d_samples(history(), std::max(3 * history(), 2 * batch_len),
+                d_filter.lookahead() + channel_filter::step),
+      d_filtered(batch_len),
+      d_look_end(d_spectrum.size()), d_setting{0, d_plan.whole().count() - 1.0, {}}
 {
     announce();
 }
@@ -34,77 +31,64 @@ band_cleaner::band_cleaner(const numerology& grid)
 int64_t band_cleaner::writable() const
 {
     if (d_finished)
-        return d_end;
-    return std::min(d_hold, d_end - (d_watch.filtering() ? d_filter.lookahead() : 0));
+        return d_samples.end();
+    return std::min(d_hold, d_samples.end() - (d_watch.filtering() ? d_filter.lookahead() : 0));
 }
 
-band_cleaner::progress band_cleaner::process(const cfloat* samples, int count, cfloat* out,
-                                             int room)
+int band_cleaner::pull(cfloat* out, int room)
 {
-    progress done;
-    for (;;) {
-        if (d_written < writable()) {
-            const auto length = static_cast<int>(std::min<int64_t>(
-                writable() - d_written, std::min(room - done.produced, batch_len)));
-            if (length == 0)
-                return done;
-            write(out + done.produced, length);
-            done.produced += length;
-        } else if (d_end == d_look_end) {
+    int produced = 0;
+    while (produced < room && ready()) {
+        const auto count = std::min<int64_t>(writable() - d_written, room - produced);
+        if (count > 0)
+            produced += write(out + produced, std::min(static_cast<int>(count), batch_len));
+        else
             look();
-        } else if (done.consumed < count) {
-            done.consumed += take(samples + done.consumed, count - done.consumed);
-        } else {
-            return done;
-        }
     }
+    return produced;
 }
 
-void band_cleaner::finish()
+void band_cleaner::flush()
 {
-    std::fill(at(d_end), d_samples.data() + d_samples.size(), 0);
+    std::fill_n(d_samples.at(d_samples.end()), d_filter.lookahead(), 0);
     d_finished = true;
 }
 
-int band_cleaner::take(const cfloat* samples, int count)
+int band_cleaner::push(const cfloat* samples, int count)
 {
-    if (d_end - d_first == d_capacity) {
-        std::copy_n(at(d_end - d_history), d_history, d_samples.data());
-        d_first = d_end - d_history;
-    }
-    const int64_t begin = d_end;
-    const int64_t end = std::min(begin + std::min(count, batch_len), d_first + d_capacity);
-    while (d_end < std::min(end, d_look_end)) {
+    const int64_t begin = d_samples.end();
+    const int64_t end = begin + d_samples.make_room(std::min(count, batch_len));
+    for (int64_t next = begin; next < std::min(end, d_look_end); next = d_samples.end()) {
         const auto length = static_cast<int>(std::min<int64_t>(
-            std::min(end, d_look_end) - d_end, d_onsets.block_len() - d_onsets.filled()));
-        std::copy_n(samples + (d_end - begin), length, at(d_end));
-        if (const int onset = d_onsets.scan(at(d_end), length); onset >= 0)
-            on_onset(d_end + onset);
-        d_end += length;
+            std::min(end, d_look_end) - next, d_onsets.block_len() - d_onsets.filled()));
+        d_samples.append(samples + (next - begin), length);
+        if (const int onset = d_onsets.scan(d_samples.at(next), length); onset >= 0)
+            on_onset(next + onset);
     }
-    return static_cast<int>(d_end - begin);
+    return static_cast<int>(d_samples.end() - begin);
 }
 
 void band_cleaner::on_onset(int64_t offset)
 {
     if (d_hold == never) {
         d_hold = offset;
-        d_look_end = std::max(offset + d_spectrum.size(), d_end + d_onsets.block_len());
+        d_look_end = std::max(offset + d_spectrum.size(), d_samples.end());
     } else if (offset > d_look_end - d_spectrum.size() / 2) {
         d_next_hold = std::min(d_next_hold, offset);
     }
 }
 
-void band_cleaner::write(cfloat* out, int count)
+int band_cleaner::write(cfloat* out, int count)
 {
     if (d_watch.filtering()) {
-        d_filter.apply(at(d_written), count, d_setting.image, d_filtered.data());
+        d_filter.apply(d_samples.at(d_written), count, d_setting.image, d_filtered.data());
         std::copy_n(d_filtered.data(), count, out);
     } else {
-        iq_map::removing_image(d_setting.image).apply(at(d_written), count, out);
+        iq_map::removing_image(d_setting.image).apply(d_samples.at(d_written), count, out);
     }
     d_tones.cancel(out, count);
     d_written += count;
+    return count;
 }
 
 void band_cleaner::look()
@@ -115,26 +99,26 @@ void band_cleaner::look()
         unsettled ? 1 : std::min(2 * d_interval, d_tones.active() ? tone_interval : quiet_interval);
     d_hold = std::exchange(d_next_hold, never);
     if (d_watch.on_trial())
-        d_hold = d_end - length / 2;
-    d_look_end = d_hold == never ? d_end + int64_t{d_interval} * length : d_hold + length;
+        d_hold = d_samples.end() - length / 2;
+    d_look_end = d_hold == never ? d_samples.end() + int64_t{d_interval} * length : d_hold + length;
 }
 
 /// Sets the stages by the spectrum of the last samples. Returns whether any changed.
 bool band_cleaner::adjust()
 {
     const bool was_filtering = d_watch.filtering();
-    d_spectrum.transform(at(d_end - d_spectrum.size()));
+    d_spectrum.transform(d_samples.at(d_samples.end() - d_spectrum.size()));
     d_image.update(d_spectrum);
     d_spectrum.measure(d_image.image());
     d_lines.update(d_spectrum);
-    d_watch.update(d_spectrum.cells(), d_lines.background());
+    d_watch.update(d_spectrum.subbands(), d_lines.background());
 
     bool changed = d_watch.filtering() != was_filtering;
     if (changed) {
         d_filter.design();
         d_tones.drop_if([&](double at) { return std::abs(d_filter.response(at) - 1.0F) > 0.01F; });
     }
-    const int64_t age = d_written - (d_end - d_spectrum.size() / 2);
+    const int64_t age = d_written - (d_samples.end() - d_spectrum.size() / 2);
     for (spectral_line line : d_lines.lines()) {
         if (d_watch.filtering())
             line.amplitude *= d_filter.response(line.frequency);
@@ -144,9 +128,9 @@ bool band_cleaner::adjust()
     return announce() || changed;
 }
 
-/// A transmitter's leak lies on its own carrier 0 and harms no other, but a canceller that starts
-/// in mid-frame does. So a weak line in the middle of the signal is left alone if it comes and goes
-/// with the bursts, or is too near DC to have been measured at once.
+/// A transmitter's leak lies on its own carrier 0 and harms no other, but a canceller that
+/// starts in mid-frame does. So a weak line in the middle of the signal is left alone if it comes
+/// and goes with the bursts, or is too near DC to have been measured at once.
 bool band_cleaner::is_carrier_leak(const spectral_line& line)
 {
     const buffer<float>& background = d_lines.background();
@@ -154,7 +138,7 @@ bool band_cleaner::is_carrier_leak(const spectral_line& line)
     for (const auto channel : d_plan.channels)
         signal += d_watch.sum(background, channel.first, channel.count());
     const int centre = d_watch.filtering() ? 0 : d_watch.likeliest_shift(background);
-    if (std::norm(line.amplitude) > max_leak * periodogram::cell_freedom * signal ||
+    if (std::norm(line.amplitude) > max_leak * periodogram::subband_freedom * signal ||
         std::abs(line.frequency - centre) > band_plan::pass_margin + 1)
         return false;
     if (d_hold != never && d_hold >= d_plan.fft_len && absent_before(d_hold, line))
@@ -168,12 +152,12 @@ bool band_cleaner::absent_before(int64_t offset, const spectral_line& line)
 {
     const int length = d_plan.fft_len / 2;
     const int64_t first = offset - d_onsets.block_len() - length;
-    if (first < d_first)
+    if (first < d_samples.begin())
         return false;
     std::complex<double> sum;
     const auto turn = std::polar(1.0, 2 * pi * line.frequency / d_plan.fft_len);
     for (int i = 0; i < length; ++i)
-        sum = sum * turn + std::complex<double>(*at(first + i));
+        sum = sum * turn + std::complex<double>(*d_samples.at(first + i));
     return std::abs(sum) < 0.3 * length * std::abs(line.amplitude);
 }
 

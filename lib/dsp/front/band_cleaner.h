@@ -2,12 +2,13 @@
 #pragma once
 
 #include "channel_filter.h"
+#include "dsp/core/sample_history.h"
 #include "image_estimator.h"
 #include "neighbour_watch.h"
 #include "onset_detector.h"
 #include "tone_canceller.h"
 
-#include <optional>
+#include <utility>
 
 namespace gr::ncontinuous::dsp {
 
@@ -26,37 +27,31 @@ public:
         double max_cfo; ///< in spacings
         cfloat image;   ///< that is taken off
     };
-    struct progress {
-        int consumed = 0;
-        int produced = 0;
-    };
 
     explicit band_cleaner(const numerology& grid);
 
-    /// Goes on until the input or the room runs out. Output sample n is input sample n, cleaned.
-    progress process(const cfloat* samples, int count, cfloat* out, int room);
-    /// Lets process() give all that is held. Nothing may be passed in afterwards.
-    void finish();
-
-    int64_t held() const { return d_end - d_written; }
-    /// True if process() has work without more input.
-    bool ready() const { return d_written < writable() || d_end == d_look_end; }
-    /// The changes so far, in order. The caller clears them.
-    std::vector<setting>& settings() { return d_settings; }
+    int push(const cfloat* samples, int count);
+    /// Output sample n is input sample n, cleaned.
+    int pull(cfloat* out, int room);
+    bool ready() const { return d_written < writable() || d_samples.end() == d_look_end; }
+    bool holds_back() const { return d_written < d_samples.end(); }
+    /// Lets pull() give all that is held. Nothing may be pushed afterwards.
+    void flush();
+    /// The changes since the last call, in order.
+    std::vector<setting> take_settings() { return std::exchange(d_settings, {}); }
 
 private:
     static constexpr int64_t never = std::numeric_limits<int64_t>::max();
 
+    int history() const { return d_spectrum.size() + d_filter.length() + 3 * d_onsets.block_len(); }
     int64_t writable() const;
-    int take(const cfloat* samples, int count);
     void on_onset(int64_t offset);
-    void write(cfloat* out, int count);
+    int write(cfloat* out, int count);
     void look();
     bool adjust();
     bool is_carrier_leak(const spectral_line& line);
     bool absent_before(int64_t offset, const spectral_line& line);
     bool announce();
-    cfloat* at(int64_t offset) { return &d_samples[offset - d_first]; }
 
     band_plan d_plan;
     onset_detector d_onsets;
@@ -67,12 +62,8 @@ private:
     channel_filter d_filter;
     tone_canceller d_tones;
 
-    int d_history;
-    int d_capacity;
-    buffer<cfloat> d_samples;
+    sample_history d_samples;
     buffer<cfloat> d_filtered;
-    int64_t d_first;
-    int64_t d_end = 0;
     int64_t d_written = 0;
     bool d_finished = false;
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "band_plan.h"
 
-#include <algorithm>
+#include "dsp/core/carrier_map.h"
 
 namespace gr::ncontinuous::dsp {
 namespace {
@@ -15,12 +15,10 @@ constexpr double min_slope_share = 1.0 / 512;
 } // namespace
 
 band_plan::band_plan(const numerology& grid)
-    : fft_len(grid.fft_len()),
+    : fft_len(grid.fft_len()), carriers(rising(grid.carriers())),
       stop_margin(std::max(grid.carrier_count() / 9.0 - neighbour_reach,
                            pass_margin + std::max(min_slope, min_slope_share * fft_len)))
 {
-    std::vector<int> carriers = grid.carriers();
-    std::sort(carriers.begin(), carriers.end());
     channels.push_back({carriers.front(), carriers.front()});
     for (const int k : carriers) {
         if (k - channels.back().last > 2 * stop_margin) {

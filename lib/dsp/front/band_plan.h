@@ -24,6 +24,7 @@ struct band_plan {
     explicit band_plan(const numerology& grid);
 
     int fft_len;
+    std::vector<int> carriers;  ///< rising
     double stop_margin;         ///< from a carrier to where the stop band begins
     std::vector<span> channels; ///< rising: the carriers, with the holes too narrow for a neighbour
     std::vector<span> gaps; ///< between them; the one around the band's edge ends past fft_len/2

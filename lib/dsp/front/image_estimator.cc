@@ -8,7 +8,7 @@
 namespace gr::ncontinuous::dsp {
 namespace {
 
-constexpr int first_cell = 3;          // a DC offset, or a tone near it, is its own mirror
+constexpr int first_subband = 3;       // a DC offset, or a tone near it, is its own mirror
 constexpr size_t leading_pairs = 8;    // share the greatest weight, so that no one tone decides
 constexpr double memory = 1 - 1. / 64; // from one look to the next
 constexpr double peak_memory = 0.95;
@@ -22,9 +22,9 @@ constexpr int max_steps = 6;
 
 image_estimator::image_estimator(const band_plan& plan)
 {
-    for (int cell = first_cell; cell < plan.fft_len / 2; ++cell)
-        if (plan.is_own(cell) || plan.is_own(-cell))
-            d_pairs.push_back({cell, {}});
+    for (int subband = first_subband; subband < plan.fft_len / 2; ++subband)
+        if (plan.is_own(subband) || plan.is_own(-subband))
+            d_pairs.push_back({subband, {}});
     d_newest = d_pairs;
     d_estimates.resize(d_pairs.size());
     d_weights.resize(d_pairs.size());
@@ -39,12 +39,12 @@ bool image_estimator::accumulate(const periodogram& spectrum)
         float upper = 0;
         float lower = 0;
         for (int i = -2; i < 2; ++i) {
-            const int bin = periodogram::bins_per_cell * one.cell + i;
+            const int bin = periodogram::bins_per_subband * one.subband + i;
             product += spectrum.bin(bin) * spectrum.bin(-bin);
             upper += std::norm(spectrum.bin(bin));
             lower += std::norm(spectrum.bin(-bin));
         }
-        one = {one.cell, product, upper, lower};
+        one = {one.subband, product, upper, lower};
         power += upper + lower;
     }
     if (!(power > 0))
@@ -91,7 +91,7 @@ image_estimator::step image_estimator::residual(cdouble image)
     double spread = 0;
     for (size_t i = 0; i < d_pairs.size(); ++i)
         spread += std::norm(d_weights[i] / weight * (d_estimates[i] - mean));
-    return {mean, std::max(spread, 1 / (weight * looks() * periodogram::cell_freedom))};
+    return {mean, std::max(spread, 1 / (weight * looks() * periodogram::subband_freedom))};
 }
 
 void image_estimator::update(const periodogram& spectrum)

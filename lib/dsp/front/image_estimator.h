@@ -8,7 +8,7 @@ namespace gr::ncontinuous::dsp {
 
 /// Blind estimate of a receiver's IQ image, from the correlation of each frequency with its mirror.
 ///
-/// Each pair of cells that holds a carrier gives an estimate, and they are weighted for maximum
+/// Each pair of subbands that holds a carrier gives an estimate, and they are weighted for maximum
 /// likelihood: a strong neighbour whose image falls on the carriers counts the most. An image is
 /// the same at every frequency, and what pilots, references or a pair of tones add is not. So the
 /// estimate changes only by far more than the pairs disagree, and is exactly zero until then.
@@ -27,7 +27,7 @@ private:
     using cdouble = std::complex<double>;
 
     struct pair {
-        int cell;
+        int subband;
         cdouble product; // X(f) X(-f), averaged as the powers are
         double upper = 0;
         double lower = 0;

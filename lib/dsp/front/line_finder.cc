@@ -14,18 +14,17 @@ constexpr float max_averaged_height = 16; // so that it takes three looks
 constexpr float height_memory = 0.75F;
 /// Over the carriers' median: a weaker line does no harm, wherever it is.
 constexpr float least_power = 4;
-constexpr int line_reach = 2; // cells that the window spreads a strong line over
-constexpr int side_len = 4;   // cells in each of the two stretches on either side
+constexpr int line_reach = 2; // subbands that the window spreads a strong line over
+constexpr int side_len = 4;   // subbands in each of the two stretches on either side
 constexpr int min_run = line_reach + 2 * side_len + 2; // carriers that surely fill one side
 
 } // namespace
 
-line_finder::line_finder(const numerology& grid)
-    : d_plan(grid), d_searched(grid.fft_len(), true),
-      d_heights(size_t{periodogram::bins_per_cell} * grid.fft_len())
+line_finder::line_finder(const band_plan& plan)
+    : d_plan(plan), d_searched(plan.fft_len, true),
+      d_heights(size_t{periodogram::bins_per_subband} * plan.fft_len)
 {
-    std::vector<int> carriers = grid.carriers();
-    std::sort(carriers.begin(), carriers.end());
+    const std::vector<int>& carriers = plan.carriers;
     for (size_t first = 0, end = 1; first < carriers.size(); first = end++) {
         while (end < carriers.size() && carriers[end] == carriers[end - 1] + 1)
             ++end;
@@ -41,12 +40,12 @@ line_finder::line_finder(const numerology& grid)
 /// The higher side counts, or a signal's edge would be a line. Of each side the lower stretch
 /// counts, or one line would hide the next. But where both near stretches are high, this is a
 /// crest of the channel between two nulls.
-float line_finder::level_around(const buffer<float>& cells, int cell) const
+float line_finder::level_around(const buffer<float>& subbands, int subband) const
 {
     const auto stretch = [&](int direction, int first) {
         float sum = 0;
         for (int i = first; i < first + side_len; ++i)
-            sum += cells[d_plan.place(cell + direction * i)];
+            sum += subbands[d_plan.place(subband + direction * i)];
         return sum / side_len;
     };
     const auto side = [&](int direction) {
@@ -60,12 +59,12 @@ void line_finder::update(const periodogram& spectrum)
 {
     d_lines.clear();
     d_unsure = false;
-    d_background = spectrum.cells();
+    d_background = spectrum.subbands();
     for (float& height : d_heights)
         height = height > 1 ? height * height_memory : 0;
     d_ranked.clear();
     for (const int place : d_carrier_places)
-        d_ranked.push_back(spectrum.cells()[place]);
+        d_ranked.push_back(spectrum.subbands()[place]);
     d_harmless_power = least_power * quantile(d_ranked, 0.5);
 
     const int size = spectrum.size();
@@ -82,11 +81,11 @@ void line_finder::update(const periodogram& spectrum)
 void line_finder::examine(const periodogram& spectrum, int bin)
 {
     const int size = spectrum.size();
-    const int cell = (bin + size + 2) / periodogram::bins_per_cell;
+    const int subband = (bin + size + 2) / periodogram::bins_per_subband;
     const cfloat peak = spectrum.bin(bin);
-    const float level = level_around(spectrum.cells(), cell);
+    const float level = level_around(spectrum.subbands(), subband);
     const float height = std::norm(peak) / std::max(level, 1e-12F * std::norm(peak));
-    if (!(height > height_to_look_again) || !d_searched[d_plan.place(cell)])
+    if (!(height > height_to_look_again) || !d_searched[d_plan.place(subband)])
         return;
     const auto average_at = [&](int index) -> float& { return d_heights[(index + size) % size]; };
     const float average = std::max({average_at(bin - 1), average_at(bin), average_at(bin + 1)}) +
@@ -97,13 +96,13 @@ void line_finder::examine(const periodogram& spectrum, int bin)
         return;
     }
 
-    for (int k = cell - line_reach; k <= cell + line_reach; ++k)
+    for (int k = subband - line_reach; k <= subband + line_reach; ++k)
         d_background[d_plan.place(k)] = std::min(d_background[d_plan.place(k)], level);
     const double below = -(spectrum.bin(bin - 1) / peak).real();
     const double above = -(spectrum.bin(bin + 1) / peak).real();
     const double offset = std::clamp(2 * (above - below) / (below + 2 + above), -0.6, 0.6) + 1e-9;
     const double gain = std::sin(pi * offset) / (pi * offset) / (1 - offset * offset);
-    const spectral_line line{(bin + offset) / periodogram::bins_per_cell,
+    const spectral_line line{(bin + offset) / periodogram::bins_per_subband,
                              peak / static_cast<float>(bin % 2 == 0 ? gain : -gain), height};
     if (!is_dc(line))
         d_lines.push_back(line);

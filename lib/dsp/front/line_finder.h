@@ -21,13 +21,13 @@ struct spectral_line {
 class line_finder
 {
 public:
-    explicit line_finder(const numerology& grid);
+    explicit line_finder(const band_plan& plan);
 
     void update(const periodogram& spectrum);
 
     /// Strongest first.
     const std::vector<spectral_line>& lines() const { return d_lines; }
-    /// The spectrum's cells with every line, and DC, cut down to what is around it.
+    /// The spectrum's subbands with every line, and DC, cut down to what is around it.
     const buffer<float>& background() const { return d_background; }
     /// A line that is weaker than this is not worth cancelling.
     float harmless_power() const { return d_harmless_power; }
@@ -35,13 +35,13 @@ public:
     bool unsure() const { return d_unsure; }
 
 private:
-    float level_around(const buffer<float>& cells, int cell) const;
+    float level_around(const buffer<float>& subbands, int subband) const;
     void examine(const periodogram& spectrum, int bin);
     bool is_dc(const spectral_line& line);
 
     band_plan d_plan;
     std::vector<int> d_carrier_places;
-    std::vector<bool> d_searched; // for each cell
+    std::vector<bool> d_searched; // for each subband
     std::vector<float> d_ranked;
     buffer<float> d_heights; // for each bin, averaged over the looks
     std::vector<spectral_line> d_lines;

@@ -16,15 +16,16 @@ constexpr int trial_looks = 64;
 /// Of the power in our channel. Less leaks under -35 dB onto the carriers, and blinds nothing.
 constexpr double harmless_share = 0.1;
 constexpr double depth_memory = 0.75;
-constexpr int min_stretch = 8;     // cells over which a neighbour's level is taken
+constexpr int min_stretch = 8;     // subbands over which a neighbour's level is taken
 constexpr float max_far_snr = 1e4; // 40 dB
 constexpr float in_use_snr = 1.8F; // signal and noise over noise: an Es/N0 of -1 dB
 constexpr double quartile = 0.25;
 
 /// The logarithm of a ratio of two levels that is at least this, and so many times its scatter.
-double log_threshold(double least, double deviations, double cells)
+double log_threshold(double least, double deviations, double subbands)
 {
-    return std::max(std::log(least), deviations / std::sqrt(periodogram::cell_freedom * cells));
+    return std::max(std::log(least),
+                    deviations / std::sqrt(periodogram::subband_freedom * subbands));
 }
 
 double total(const std::vector<float>& values)
@@ -62,15 +63,15 @@ double neighbour_watch::max_cfo() const
                        : d_plan.fft_len;
 }
 
-double neighbour_watch::sum(const buffer<float>& cells, int first, int count) const
+double neighbour_watch::sum(const buffer<float>& subbands, int first, int count) const
 {
-    const auto begin = cells.begin() + d_plan.place(first);
-    const auto before_wrap = std::min<ptrdiff_t>(count, cells.end() - begin);
+    const auto begin = subbands.begin() + d_plan.place(first);
+    const auto before_wrap = std::min<ptrdiff_t>(count, subbands.end() - begin);
     return std::accumulate(begin, begin + before_wrap, 0.0) +
-           std::accumulate(cells.begin(), cells.begin() + (count - before_wrap), 0.0);
+           std::accumulate(subbands.begin(), subbands.begin() + (count - before_wrap), 0.0);
 }
 
-void neighbour_watch::update(const buffer<float>& cells, const buffer<float>& background)
+void neighbour_watch::update(const buffer<float>& subbands, const buffer<float>& background)
 {
     if (d_sides.empty())
         return;
@@ -83,7 +84,7 @@ void neighbour_watch::update(const buffer<float>& cells, const buffer<float>& ba
         d_moved = false;
     }
     // The filter stops any tone, but would cut a signal that has moved. The canceller does not.
-    const bool neighbour = sees_neighbour(d_moved ? background : cells, background);
+    const bool neighbour = sees_neighbour(d_moved ? background : subbands, background);
     shape seen = neighbour || filtering() || d_moved ? match_shape(background) : shape::unknown;
     // On a small grid, noise can move the shape for one look.
     const bool away = filtering() && seen == shape::moved;
@@ -108,7 +109,7 @@ void neighbour_watch::update(const buffer<float>& cells, const buffer<float>& ba
     }
 }
 
-bool neighbour_watch::sees_neighbour(const buffer<float>& cells, const buffer<float>& background)
+bool neighbour_watch::sees_neighbour(const buffer<float>& subbands, const buffer<float>& background)
 {
     double own = 0;
     for (const auto channel : d_plan.channels)
@@ -123,7 +124,7 @@ bool neighbour_watch::sees_neighbour(const buffer<float>& cells, const buffer<fl
         double most = 0;
         for (int first = 0; first < one.stop_len; first += stretch) {
             const double part =
-                sum(cells, one.stop + std::min(first, one.stop_len - stretch), stretch);
+                sum(subbands, one.stop + std::min(first, one.stop_len - stretch), stretch);
             power += part;
             most = std::max(most, part / stretch);
         }
@@ -136,13 +137,13 @@ bool neighbour_watch::sees_neighbour(const buffer<float>& cells, const buffer<fl
     return seen;
 }
 
-/// Sorts the cells into those under the channels, moved by `shift`, and the rest.
-void neighbour_watch::divide(const buffer<float>& cells, int shift)
+/// Sorts the subbands into those under the channels, moved by `shift`, and the rest.
+void neighbour_watch::divide(const buffer<float>& subbands, int shift)
 {
     d_inside.clear();
     d_outside.clear();
     for (int k = 0, place = d_plan.place(shift); k < d_plan.fft_len; ++k) {
-        (d_own[k] ? d_inside : d_outside).push_back(cells[place]);
+        (d_own[k] ? d_inside : d_outside).push_back(subbands[place]);
         place = place + 1 == d_plan.fft_len ? 0 : place + 1;
     }
 }

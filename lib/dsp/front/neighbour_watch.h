@@ -19,8 +19,8 @@ class neighbour_watch
 public:
     explicit neighbour_watch(const band_plan& plan);
 
-    /// Takes a periodogram's cells, and the same without their lines.
-    void update(const buffer<float>& cells, const buffer<float>& background);
+    /// Takes a periodogram's subbands, and the same without their lines.
+    void update(const buffer<float>& subbands, const buffer<float>& background);
 
     bool filtering() const { return d_filter_looks > 0; }
     /// True while a signal outside our channel passes for ours. Any look may overturn that.
@@ -32,21 +32,21 @@ public:
 
     /// The CFO, in whole spacings, that puts the most power under the carriers.
     int likeliest_shift(const buffer<float>& background);
-    double sum(const buffer<float>& cells, int first, int count) const;
+    double sum(const buffer<float>& subbands, int first, int count) const;
 
 private:
     /// One half of a gap.
     struct side {
-        int guard; // its first cell
+        int guard; // its first subband
         int stop;  // likewise; both run upwards
         int stop_len;
         double depth = 0; // of the valley: the logarithm, averaged over the looks
     };
     enum class shape { unknown, in_place, moved, far };
 
-    bool sees_neighbour(const buffer<float>& cells, const buffer<float>& background);
+    bool sees_neighbour(const buffer<float>& subbands, const buffer<float>& background);
     shape match_shape(const buffer<float>& background);
-    void divide(const buffer<float>& cells, int shift);
+    void divide(const buffer<float>& subbands, int shift);
 
     band_plan d_plan;
     int d_guard_len;
@@ -54,7 +54,7 @@ private:
     int d_max_shift;
     double d_far_shift;
     std::vector<side> d_sides;
-    std::vector<bool> d_own; // for each cell
+    std::vector<bool> d_own; // for each subband
     std::vector<double> d_log_sums;
     std::vector<float> d_inside;
     std::vector<float> d_outside;

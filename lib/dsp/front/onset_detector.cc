@@ -8,18 +8,17 @@
 namespace gr::ncontinuous::dsp {
 namespace {
 
-constexpr float max_amplitude = 1e12F;  // sums of its square still fit a float
 constexpr float peak_deviations = 6.5F; // a Gaussian exceeds it once in 10^10
 constexpr float block_rise = 4;
 constexpr float level_memory = 0.9F; // 1 dB a symbol
 constexpr float level_creep = 1.05F; // so that a slow rise is an onset too
 
-struct survey {
+struct power_sums {
     float energy;
     float peak; // of the squared parts
 };
 
-survey measure(const cfloat* samples, int count)
+power_sums measure(const cfloat* samples, int count)
 {
     return simd::run([parts = floats(samples), count](auto lanes) {
         using vec = simd::vec<float, lanes>;
@@ -32,7 +31,7 @@ survey measure(const cfloat* samples, int count)
             energies += a + b;
             peaks = larger > peaks ? larger : peaks;
         }
-        survey whole{};
+        power_sums whole{};
         for (int lane = 0; lane < lanes; ++lane) {
             whole.energy += energies[lane];
             whole.peak = std::max(whole.peak, peaks[lane]);
@@ -53,7 +52,7 @@ int onset_detector::scan(cfloat* samples, int count)
     cfloat* block = samples - d_filled;
     d_filled += count;
     std::fill(block + d_filled, block + round_up(d_filled, simd::max_lanes), 0);
-    survey seen = measure(block, d_filled);
+    power_sums seen = measure(block, d_filled);
     if (!(seen.energy < max_amplitude * max_amplitude)) {
         const auto broken = [](cfloat x) {
             return !(std::norm(x) < max_amplitude * max_amplitude);

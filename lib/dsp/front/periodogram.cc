@@ -8,8 +8,8 @@
 namespace gr::ncontinuous::dsp {
 
 periodogram::periodogram(int fft_len)
-    : d_fft(bins_per_cell * fft_len, fft::forward), d_window(size_t{bins_per_cell} * fft_len),
-      d_bins(d_window.size()), d_powers(d_window.size()), d_cells(fft_len)
+    : d_fft(bins_per_subband * fft_len, fft::forward), d_window(size_t{bins_per_subband} * fft_len),
+      d_bins(d_window.size()), d_powers(d_window.size()), d_subbands(fft_len)
 {
     for (int i = 0; i < size(); ++i)
         d_window[i] = static_cast<float>((1 - std::cos(2 * pi * i / size())) / size());
@@ -37,9 +37,9 @@ void periodogram::measure(cfloat image)
     }
     volk_32fc_magnitude_squared_32f(d_powers.data(), d_bins.data(), size());
     const float* power = d_powers.data();
-    d_cells[0] = (power[size() - 2] + power[size() - 1] + power[0] + power[1]) / 4;
-    for (size_t k = 1; k < d_cells.size(); ++k)
-        d_cells[k] = (power[4 * k - 2] + power[4 * k - 1] + power[4 * k] + power[4 * k + 1]) / 4;
+    d_subbands[0] = (power[size() - 2] + power[size() - 1] + power[0] + power[1]) / 4;
+    for (size_t k = 1; k < d_subbands.size(); ++k)
+        d_subbands[k] = (power[4 * k - 2] + power[4 * k - 1] + power[4 * k] + power[4 * k + 1]) / 4;
 }
 
 float quantile(std::vector<float>& values, double share)

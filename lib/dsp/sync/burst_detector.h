@@ -2,9 +2,11 @@
 #pragma once
 
 #include "burst_estimator.h"
+#include "dsp/core/sample_history.h"
 #include "training_metric.h"
 
 #include <deque>
+#include <utility>
 
 namespace gr::ncontinuous::dsp {
 
@@ -13,38 +15,44 @@ namespace gr::ncontinuous::dsp {
 /// The threshold follows the scatter of the halves' correlation, which is greater in data and
 /// behind a filter than in white noise. So false peaks cost the same small time everywhere.
 ///
+/// Samples pass at once. On finding a burst it goes back, and gives that again from its start.
+///
 /// Range: 99 frames in 100 at an Es/N0 of 0 dB on `sdr`, and lower with more carriers.
 class burst_detector
 {
 public:
-    explicit burst_detector(const numerology& grid);
+    struct mark {
+        int64_t offset; ///< in the output
+        int64_t start;  ///< in the input
+        double cfo;
+    };
 
-    /// Takes some of the samples, at least one, and returns how many.
-    int push(const cfloat* samples, int count, std::deque<burst>& found);
+    /// @param training its two symbols, one after the other, in the order of the grid's carriers
+    burst_detector(const numerology& grid, const std::vector<cfloat>& training);
 
-    /// It never takes more.
-    int max_push() const { return static_cast<int>(d_samples.size()) - d_history; }
+    int push(const cfloat* samples, int count);
+    int pull(cfloat* out, int room);
+    bool ready() const { return d_position < d_samples.end() || !d_bursts.empty(); }
+    static bool holds_back() { return false; }
+    static void flush() { }
+    /// The bursts that pull() has begun since the last call.
+    std::vector<mark> take_marks() { return std::exchange(d_marks, {}); }
 
-    /// Ignores frames that are further off, in spacings. At first that is usual_max_cfo().
+    /// Ignores frames that are further off, in spacings. At first that is the carriers' span.
     void limit_cfo(double spacings) { d_estimator.limit_cfo(spacings); }
-    /// Passes the samples that it holds through a map that all later ones have been through.
-    void remap(const iq_map& change);
-
-    /// Samples taken so far.
-    int64_t end() const { return d_end; }
-    /// Good from the start of any burst that the last push() found, up to end().
-    const cfloat* at(int64_t offset) const { return &d_samples[offset - d_first]; }
+    /// Says that a front end takes this IQ image off the samples that follow. From a change on, a
+    /// burst that was measured before it leaves the image to the front end.
+    void set_removed_image(cfloat image);
 
 private:
     float threshold() const;
     void follow_scatter(float seen);
-    void follow_peak(float metric, std::deque<burst>& found);
+    void follow_peak(float metric);
 
     int d_fft_len;
     training_metric d_metric;
     burst_estimator d_estimator;
     int d_hold; // samples that a peak must stay the highest
-    int d_history;
 
     // The mean square of the correlation coefficient, where there is no training.
     float d_white_scatter;
@@ -52,14 +60,20 @@ private:
     float d_scatter;
     int64_t d_next_step = 0;
 
-    buffer<cfloat> d_samples;
-    int64_t d_first;
-    int64_t d_end = 0;
+    sample_history d_samples;
     int64_t d_scanned = 0;
 
     float d_peak = 0;
     int64_t d_peak_end = 0;
     int64_t d_deaf_until = 0;
+
+    std::deque<burst> d_bursts; // found, and not yet gone back to
+    std::vector<mark> d_marks;
+    int64_t d_position = 0; // in the input, of the next sample out
+    int64_t d_pulled = 0;
+    iq_map d_correction;
+    cfloat d_removed_image;
+    int64_t d_image_changed_at = std::numeric_limits<int64_t>::min();
 };
 
 } // namespace gr::ncontinuous::dsp

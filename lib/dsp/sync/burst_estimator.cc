@@ -2,12 +2,11 @@
 // Sums may be reordered: each runs over one symbol.
 #include "burst_estimator.h"
 
+#include "dsp/core/carrier_map.h"
 #include "dsp/core/fft_window.h"
 #include "dsp/core/phase_ramp.h"
 #include "dsp/core/simd.h"
 #include "training_halves.h"
-
-#include <volk/volk.h>
 
 #include <algorithm>
 
@@ -26,16 +25,31 @@ bool in_next_channel(const std::vector<int>& carriers, int offset)
     return std::abs(std::abs(offset) - span / 0.9) < span / 27.0;
 }
 
+training_values by_carrier(const std::vector<int>& carriers, const std::vector<cfloat>& symbols)
+{
+    training_values values;
+    for (size_t i = 0; i < carriers.size(); ++i)
+        values[carriers[i]] = symbols[i] + symbols[carriers.size() + i];
+    return values;
+}
+
 } // namespace
 
-burst_estimator::burst_estimator(const numerology& grid)
-    : d_layout(grid), d_fft_len(grid.fft_len()), d_first_cp(grid.cp_len(0)),
+burst_estimator::burst_estimator(const numerology& grid, const std::vector<cfloat>& training)
+    : burst_estimator(grid, by_carrier(grid.carriers(), training))
+{
+}
+
+burst_estimator::burst_estimator(const numerology& grid, const training_values& training)
+    : d_carriers(rising(grid.carriers())), d_fft_len(grid.fft_len()), d_first_cp(grid.cp_len(0)),
       d_stride(d_fft_len + grid.cp_len(1)), d_backoff(window_backoff(grid)),
-      d_offsets(d_layout, d_fft_len, d_stride), d_profile(grid, d_layout.carriers),
+      d_offsets(training, d_fft_len, d_stride), d_profile(grid, d_carriers),
       d_forward(d_fft_len, fft::forward), d_times(counting(d_fft_len / 2, 0)),
-      d_ramp(d_fft_len / 2), d_response(d_layout.carriers.size()), d_mirrored(d_response.size()),
+      d_ramp(d_fft_len / 2), d_response(d_carriers.size()), d_mirrored(d_response.size()),
       d_corrected(d_stride + d_fft_len)
 {
+    for (const auto& [k, value] : training)
+        d_training.push_back(value);
 }
 
 std::optional<burst> burst_estimator::measure(const cfloat* end, float min_likeness)
@@ -47,7 +61,7 @@ std::optional<burst> burst_estimator::measure(const cfloat* end, float min_liken
     set_cfo(coarse.cfo());
     transform(window, coarse.dc(), false);
     const int offset = d_offsets.find(d_forward.out());
-    if (in_next_channel(d_layout.carriers, offset))
+    if (in_next_channel(d_carriers, offset))
         return std::nullopt;
     match(offset, d_response);
     if (!d_profile.concentrated(d_response.data()))
@@ -97,13 +111,12 @@ burst_estimator::fine_values burst_estimator::refine(const cfloat* window, doubl
     match(0, d_response);
 
     // The steps up from even carriers gain the second symbol's turn, and those from odd lose it.
-    const std::vector<int>& carriers = d_layout.carriers;
     std::array<cfloat, 2> steps;
     float power = 0;
-    for (size_t i = 1; i < carriers.size(); ++i)
-        if (carriers[i] == carriers[i - 1] + 1) {
+    for (size_t i = 1; i < d_carriers.size(); ++i)
+        if (d_carriers[i] == d_carriers[i - 1] + 1) {
             const cfloat step = d_response[i] * std::conj(d_response[i - 1]);
-            steps[carriers[i - 1] & 1] += step;
+            steps[d_carriers[i - 1] & 1] += step;
             power += std::abs(step.real()) + std::abs(step.imag());
         }
     const cfloat slope = phasor(std::arg(steps[0] + steps[1]));
@@ -150,10 +163,10 @@ void burst_estimator::match(int offset, buffer<cfloat>& response) const
     const float scale = 1 / static_cast<float>(d_fft_len);
     const std::array<cfloat, 2> turns = {scale, scale * d_offsets.second_symbol_turn(offset)};
     for (size_t i = 0; i < response.size(); ++i) {
-        const int k = d_layout.carriers[i];
+        const int k = d_carriers[i];
         const int bin = k + offset;
-        response[i] = d_forward.out()[bin < 0 ? bin + d_fft_len : bin] *
-                      std::conj(d_layout.training[i]) * turns[k & 1];
+        response[i] = d_forward.out()[bin < 0 ? bin + d_fft_len : bin] * std::conj(d_training[i]) *
+                      turns[k & 1];
     }
 }
 
@@ -161,19 +174,18 @@ void burst_estimator::match(int offset, buffer<cfloat>& response) const
 /// that a line which is its own mirror makes no image.
 cfloat burst_estimator::find_image(cfloat slope, cfloat odd_turn) const
 {
-    const std::vector<int>& carriers = d_layout.carriers;
     const std::array<cfloat, 2> middles = {2.0F * std::conj(odd_turn), 2.0F * odd_turn};
     std::complex<double> product;
     std::complex<double> weighted_product;
     double power = 0;
     double squared_power = 0;
     double cross_power = 0;
-    for (size_t i = 1; i + 1 < carriers.size(); ++i) {
-        if (carriers[i + 1] != carriers[i - 1] + 2)
+    for (size_t i = 1; i + 1 < d_carriers.size(); ++i) {
+        if (d_carriers[i + 1] != d_carriers[i - 1] + 2)
             continue;
         const auto bend = [&](const buffer<cfloat>& values) {
             return std::complex<double>(values[i - 1] * slope + values[i + 1] * std::conj(slope) -
-                                        values[i] * middles[carriers[i] & 1]);
+                                        values[i] * middles[d_carriers[i] & 1]);
         };
         const auto seen = bend(d_response);
         const auto mirrored = bend(d_mirrored);

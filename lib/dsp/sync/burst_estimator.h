@@ -3,7 +3,7 @@
 
 #include "delay_profile.h"
 #include "dsp/core/iq_map.h"
-#include "offset_search.h"
+#include "integer_cfo_search.h"
 
 #include <optional>
 
@@ -18,7 +18,7 @@ struct burst {
 
 /// Checks that two symbols are the training symbols, and measures the burst by them.
 ///
-/// training_halves and offset_search give a first CFO, and delay_profile the verdict and the
+/// training_halves and integer_cfo_search give a first CFO, and delay_profile the verdict and the
 /// timing. At that timing the channel must be smooth from carrier to carrier. What alternates is
 /// the CFO's error, since even and odd carriers are a symbol apart: that has a third of the halves'
 /// deviation. What follows the conjugate samples' spectrum is the IQ image, by least squares.
@@ -27,7 +27,7 @@ struct burst {
 class burst_estimator
 {
 public:
-    explicit burst_estimator(const numerology& grid);
+    burst_estimator(const numerology& grid, const std::vector<cfloat>& training);
 
     int training_samples() const { return d_first_cp + d_stride + d_fft_len; }
     /// Samples past `end` that measure() may read.
@@ -46,18 +46,21 @@ private:
         float likeness;
     };
 
+    burst_estimator(const numerology& grid, const training_values& training);
+
     fine_values refine(const cfloat* window, double rough_cfo);
     void set_cfo(double cfo);
     void transform(const cfloat* window, cfloat dc, bool conjugate);
     void match(int offset, buffer<cfloat>& response) const;
     cfloat find_image(cfloat slope, cfloat odd_turn) const;
 
-    frame_layout d_layout;
+    std::vector<int> d_carriers;    // rising
+    std::vector<cfloat> d_training; // likewise
     int d_fft_len;
     int d_first_cp;
     int d_stride; // from the first symbol's window to the second's
     int d_backoff;
-    offset_search d_offsets;
+    integer_cfo_search d_offsets;
     delay_profile d_profile;
     fft d_forward;
     double d_cfo = 0; // that the ramp takes off

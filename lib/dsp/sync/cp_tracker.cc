@@ -2,7 +2,6 @@
 #include "cp_tracker.h"
 
 #include <algorithm>
-#include <utility>
 
 namespace gr::ncontinuous::dsp {
 namespace {
@@ -24,7 +23,7 @@ cp_tracker::cp_tracker(const numerology& grid, const smoother& smoother, int ave
 {
 }
 
-size_t cp_tracker::push(const cfloat* samples, size_t count)
+int cp_tracker::push(const cfloat* samples, int count)
 {
     count = d_window.push(samples, count);
     if (d_window.full())
@@ -32,10 +31,18 @@ size_t cp_tracker::push(const cfloat* samples, size_t count)
     return count;
 }
 
-void cp_tracker::finish()
+int cp_tracker::pull(cfloat* out, int room)
+{
+    const auto count = static_cast<int>(std::min<int64_t>(room, d_window.begin() - d_pulled));
+    std::copy_n(d_window.samples().at(d_pulled), count, out);
+    d_pulled += count;
+    return count;
+}
+
+void cp_tracker::flush()
 {
     d_window.end_input();
-    while (d_window.settled() < d_window.held())
+    while (holds_back())
         settle_segment();
 }
 

@@ -6,6 +6,7 @@
 #include "lag_window.h"
 
 #include <optional>
+#include <utility>
 
 namespace gr::ncontinuous::dsp {
 
@@ -26,16 +27,16 @@ public:
 
     cp_tracker(const numerology& grid, const smoother& smoother, int averaging);
 
-    /// Takes samples until a segment is settled, and returns how many. Takes none while settled
-    /// samples wait in the window.
-    size_t push(const cfloat* samples, size_t count);
+    int push(const cfloat* samples, int count);
+    /// Gives the samples that are settled: they have all their marks.
+    int pull(cfloat* out, int room);
+    int64_t pulled() const { return d_pulled; }
+    bool ready() const { return d_pulled < d_window.begin(); }
+    bool holds_back() const { return d_window.begin() < d_window.samples().end(); }
     /// Settles all that was pushed. Nothing may be pushed afterwards.
-    void finish();
-
-    /// Holds the samples. Those that it calls settled have all their marks.
-    lag_window& window() { return d_window; }
-    /// Marks made so far, in order. The caller clears them.
-    std::vector<mark>& marks() { return d_marks; }
+    void flush();
+    /// The marks since the last call, in order.
+    std::vector<mark> take_marks() { return std::exchange(d_marks, {}); }
 
 private:
     using candidate = cp_estimator::candidate;
@@ -69,6 +70,7 @@ private:
     lag_window d_window;
     cp_estimator d_estimator;
     int d_period;
+    int64_t d_pulled = 0;
 
     std::optional<track> d_track;
     int64_t d_earliest_mark = 0;

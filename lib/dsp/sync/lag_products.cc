@@ -8,8 +8,6 @@
 namespace gr::ncontinuous::dsp {
 namespace {
 
-constexpr float max_amplitude = 1e12F; // sums of its square still fit a float
-
 struct product {
     float real;
     float imag;

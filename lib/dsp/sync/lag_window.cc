@@ -31,39 +31,32 @@ lag_window::lag_window(const numerology& grid, int averaging)
     : d_lag(grid.fft_len()),
       d_oversampling(static_cast<float>(d_lag) / static_cast<float>(grid.carrier_count())),
       d_segment_len(segment_length(grid, averaging)),
-      d_samples(size_t{3} * segments * d_segment_len),
+      d_samples(segments * d_segment_len + d_lag, 2 * segments * d_segment_len),
       d_folds(segments, lag_fold(grid.symbol_start(grid.cp_pattern().size())))
 {
 }
 
-size_t lag_window::push(const cfloat* samples, size_t count)
+int lag_window::push(const cfloat* samples, int count)
 {
-    if (settled() > 0)
-        return 0;
     const int64_t last = d_begin + int64_t{segments} * d_segment_len + d_lag;
-    if (last - d_first_stored > static_cast<int64_t>(d_samples.size())) {
-        std::copy_n(at(d_begin), held(), d_samples.begin());
-        d_first_stored = d_begin;
-    }
-    count = std::min<size_t>(count, last - d_pushed);
-    std::copy_n(samples, count, d_samples.begin() + (d_pushed - d_first_stored));
-    d_pushed += static_cast<int64_t>(count);
-    while (d_pushed - d_folded >= d_segment_len + d_lag)
+    count = d_samples.make_room(std::min<int64_t>(count, last - d_samples.end()));
+    d_samples.append(samples, count);
+    while (d_samples.end() - d_folded >= d_segment_len + d_lag)
         fold(d_segment_len);
     return count;
 }
 
 void lag_window::end_input()
 {
-    if (d_pushed - d_folded > d_lag)
-        fold(static_cast<int>(d_pushed - d_folded - d_lag));
+    if (d_samples.end() - d_folded > d_lag)
+        fold(static_cast<int>(d_samples.end() - d_folded - d_lag));
 }
 
 void lag_window::fold(int count)
 {
-    const cfloat dc = d_dc[slot(d_folded)] = finite_mean(at(d_folded), count);
+    const cfloat dc = d_dc[slot(d_folded)] = finite_mean(d_samples.at(d_folded), count);
     lag_fold& sums = d_folds[slot(d_folded)];
-    sums.add(at(d_folded), count, d_lag, dc);
+    sums.add(d_samples.at(d_folded), count, d_lag, dc);
     float energy = 0;
     volk_32f_accumulator_s32f(&energy, sums.energy.data(), sums.energy.size());
     const auto samples = static_cast<float>(count);
@@ -84,8 +77,8 @@ lag_sum lag_window::sum(int64_t first, int count, cfloat tone) const
     first = std::max(first, d_begin);
     if (first >= last)
         return {};
-    lag_sum sum =
-        sum_lag_products(at(first), static_cast<int>(last - first), d_lag, d_dc[slot(first)]);
+    lag_sum sum = sum_lag_products(d_samples.at(first), static_cast<int>(last - first), d_lag,
+                                   d_dc[slot(first)]);
     // In the silence beside a signal, the error of the DC offset is all that correlates.
     if (sum.energy < d_dc_error[slot(first)] * static_cast<float>(last - first))
         return {{}, sum.energy};
@@ -94,13 +87,6 @@ lag_sum lag_window::sum(int64_t first, int count, cfloat tone) const
         sum.energy -= std::abs(tone) * static_cast<float>(last - first);
     }
     return sum;
-}
-
-void lag_window::release(cfloat* out, size_t count)
-{
-    if (out != nullptr)
-        std::copy_n(at(d_released), count, out);
-    d_released += static_cast<int64_t>(count);
 }
 
 } // namespace gr::ncontinuous::dsp

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "bindings.h"
+#include "kernels.h"
 
 #include "dsp/sync/cp_tracker.h"
 
@@ -21,22 +21,12 @@ nc::smoother or_plain(const py::object& smoother, const nc::numerology& grid)
     return *caster.value;
 }
 
-py::list take_marks(cp_tracker& tracker)
+py::list track(cp_tracker& tracker, const complex_array& samples, bool last)
 {
     py::list marks;
-    for (const auto& mark : tracker.marks())
+    for (const auto& mark : kernel_marks(tracker, samples, last))
         marks.append(py::make_tuple(mark.offset, mark.cfo));
-    tracker.marks().clear();
     return marks;
-}
-
-py::list track(cp_tracker& tracker, const complex_array& samples)
-{
-    for (size_t read = 0, count = samples.size(); read < count;) {
-        read += tracker.push(samples.data() + read, count - read);
-        tracker.window().release(nullptr, tracker.window().settled());
-    }
-    return take_marks(tracker);
 }
 
 void add_cp_sync(py::module_& module)
@@ -63,13 +53,9 @@ void add_cp_sync(py::module_& module)
                  return cp_tracker(grid, or_plain(smoother, grid), averaging);
              }),
              "grid"_a, "smoother"_a = py::none(), "averaging"_a = nc::cp_sync::default_averaging)
-        .def("process", &track)
-        .def_property_readonly("settled",
-                               [](cp_tracker& tracker) { return tracker.window().begin(); })
-        .def("finish", [](cp_tracker& tracker) {
-            tracker.finish();
-            return take_marks(tracker);
-        });
+        .def("process", &track, "samples"_a, "last"_a = false)
+        .def_property_readonly("settled", &cp_tracker::pulled)
+        .def("finish", [](cp_tracker& tracker) { return track(tracker, complex_array(0), true); });
 }
 
 const binding cp_sync_names(add_cp_sync);

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "bindings.h"
+#include "kernels.h"
 
 #include "dsp/rate/rate_converter.h"
 
@@ -13,20 +13,10 @@ using kernel = nc::dsp::rate_converter;
 /// Takes the next samples of a stream. After the last, the kernel is ready for another stream.
 complex_array convert(kernel& converter, const complex_array& input, bool last)
 {
-    complex_array output(converter.output_len(converter.pushed() + input.size()) -
-                         converter.pulled());
-    py::ssize_t written = 0;
-    const auto pull = [&] {
-        written += converter.pull(output.mutable_data() + written, output.size() - written);
-    };
-    for (py::ssize_t read = 0; read < input.size(); pull())
-        read += converter.push(input.data() + read, input.size() - read);
-    if (last) {
-        converter.flush();
-        pull();
+    const int64_t most = converter.output_len(converter.pushed() + input.size());
+    complex_array output = kernel_output(converter, input, last, most - converter.pulled());
+    if (last)
         converter.restart();
-    }
-    output.resize({written}, false);
     return output;
 }
 

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "bindings.h"
+#include "kernels.h"
 
 #include "dsp/sync/burst_detector.h"
 
@@ -9,25 +9,16 @@ namespace {
 
 complex_array preamble(const nc::numerology& grid)
 {
-    return complex_array({nc::dsp::frame_layout::training_len, grid.carrier_count()},
-                         nc::preamble(grid).data());
+    return complex_array({2, grid.carrier_count()}, nc::preamble(grid).data());
 }
 
 /// The kernel of preamble_sync, outside a flowgraph.
-std::vector<std::pair<int64_t, double>> find_bursts(const nc::numerology& grid,
-                                                    const complex_array& samples)
+py::list find_bursts(const nc::numerology& grid, const complex_array& samples)
 {
-    const py::gil_scoped_release unlocked;
-    nc::dsp::burst_detector detector(grid);
-    std::deque<nc::dsp::burst> bursts;
-    while (detector.end() < samples.size()) {
-        const auto count = std::min<int64_t>(samples.size() - detector.end(), 1 << 30);
-        detector.push(samples.data() + detector.end(), static_cast<int>(count), bursts);
-    }
-    std::vector<std::pair<int64_t, double>> found;
-    found.reserve(bursts.size());
-    for (const auto& burst : bursts)
-        found.emplace_back(burst.start, burst.cfo);
+    nc::dsp::burst_detector detector(grid, nc::preamble(grid));
+    py::list found;
+    for (const auto& mark : kernel_marks(detector, samples, false))
+        found.append(py::make_tuple(mark.start, mark.cfo));
     return found;
 }
 

@@ -149,7 +149,7 @@ def test_the_interference_of_the_analysis_holds_in_packet_rx(preset, family, bey
 def test_a_quiet_band_passes_unchanged(preset, taps):
     scene = Scene(preset, esn0_db=12, count=10)
     samples = (np.convolve(scene.clean, taps)[: len(scene.noise)] + scene.noise).astype("F")
-    assert np.array_equal(_native.clean_band(scene.grid, samples)[0], samples)
+    assert np.array_equal(_native.clean_band(scene.grid, samples), samples)
 
 
 def crowded(count=3):
@@ -162,7 +162,7 @@ def crowded(count=3):
 def test_the_block_is_its_kernel_however_the_input_is_cut(chunk):
     scene, samples = crowded()
     output, tags = through(nc.front_end(scene.grid), samples, [tag(777, "note", 1)], chunk)
-    assert np.array_equal(output, _native.clean_band(scene.grid, samples)[0])
+    assert np.array_equal(output, _native.clean_band(scene.grid, samples))
     assert (777, "note", 1) in tags
 
 
@@ -192,3 +192,10 @@ def test_the_last_packet_arrives_though_the_stream_only_pauses(preset, level_db)
     finally:
         graph.stop()
         graph.wait()
+
+
+def test_a_weak_tone_is_confirmed_by_looks_in_a_row():
+    scene = Scene("sdr", count=1, size=16000, gap=0)
+    samples = (scene.heard() + scene.tone(-14, 20.3)).astype("F")
+    touched = np.flatnonzero(_native.clean_band(scene.grid, samples) != samples)
+    assert touched[0] < 12 * 4 * scene.grid.fft_len

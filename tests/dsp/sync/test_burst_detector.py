@@ -10,7 +10,7 @@ import reference
 from crowded_band import with_imbalance
 from gnuradio import ncontinuous as nc
 from gnuradio.ncontinuous._native import find_bursts
-from support import payloads, qpsk, through
+from support import payloads, qpsk, tag, through
 
 SDR = nc.Numerology.preset("sdr")
 COUNT, GAP = 200, 401
@@ -100,3 +100,30 @@ def test_noise_does_not_make_the_second_training_symbol_a_frame_of_its_own():
     """This is the start of one frame in 10,000 at 3 dB."""
     parts = np.fromfile(Path(__file__).with_name("found_twice.ci8"), np.int8)
     assert [start for start, _ in find_bursts(SDR, parts.astype("f").view("F"))] == [640]
+
+
+def test_a_burst_leaves_its_image_to_a_front_end_that_takes_over():
+    symbols = reference.frame(SDR, payloads(1, 600)[0], "qpsk")
+    sent = channel.shifted(SDR, reference.modulate(SDR, nc.design.none(SDR), symbols), 1.3)
+    heard, cut = sent + 0.2j * sent.conj(), len(sent) // 2
+    heard[cut:] = sent[cut:]
+    told = [tag(0, "iq_image", 0j), tag(GAP + cut, "iq_image", 0.2j)]
+    output, tags = through(nc.preamble_sync(SDR), np.pad(heard, GAP), told)
+    assert [key for _, key, _ in tags] == ["burst_start", "cfo"]
+    assert channel.power(output[tags[0][0] :][: len(sent)] - sent) < 1e-3 * channel.power(sent)
+
+
+def test_other_tags_pass_once_and_those_of_an_earlier_synchronizer_do_not():
+    samples, starts = stream(count=2)
+    given = [tag(7, "burst_start", 7), tag(7, "cfo", 9.0), tag(int(starts[1]) + 5, "note", 1)]
+    output, tags = through(nc.preamble_sync(SDR), samples, given)
+    assert [value for _, key, value in tags if key == "burst_start"] == starts.tolist()
+    (place,) = [offset for offset, key, _ in tags if key == "note"]
+    assert output[place] == pytest.approx(samples[starts[1] + 5], abs=1e-3)
+
+
+@pytest.mark.parametrize(("max_cfo", "bursts"), [(4.0, 0), (16.0, 2)])
+def test_a_front_end_may_limit_the_cfo(max_cfo, bursts):
+    samples = channel.shifted(SDR, stream(count=2)[0], 12)
+    tags = through(nc.preamble_sync(SDR), samples, [tag(0, "max_cfo", max_cfo)])[1]
+    assert len(tags) == 2 * bursts

@@ -1,11 +1,15 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "dsp/frame/frame_layout.h"
+#include "dsp/core/types.h"
 
 #include <array>
+#include <map>
 
 namespace gr::ncontinuous::dsp {
+
+/// The value of each carrier: in the first training symbol if it is even, else in the second.
+using training_values = std::map<int, cfloat>;
 
 /// Finds the part of the CFO that the halves cannot tell: an even number of spacings.
 ///
@@ -14,12 +18,13 @@ namespace gr::ncontinuous::dsp {
 /// offsets around the last burst's are tried first, and the rest only if none of them convinces.
 ///
 /// Range: as far as the carriers fit the band, and at least 20 spacings or fft_len / 8.
-class offset_search
+class integer_cfo_search
 {
 public:
-    offset_search(const frame_layout& layout, int fft_len, int stride);
+    integer_cfo_search(const training_values& training, int fft_len, int stride);
 
-    /// Looks no further than this, in spacings.
+    /// Looks no further than this, in spacings. At first that is the carriers' span: a signal that
+    /// is further off has left its channel, and may well be a neighbour.
     void limit(double max_cfo);
     /// @param spectrum in the order of an FFT: even bins of the first symbol, odd of the second
     int find(const cfloat* spectrum);
@@ -42,9 +47,8 @@ private:
     int d_fft_len;
     int d_stride;
     int d_lowest; // the even bin at or under the lowest carrier
-    int d_near;
-    std::array<int, 2> d_fitting;
-    std::array<int, 2> d_range;
+    std::array<int, 2> d_fitting{};
+    std::array<int, 2> d_range{};
     int d_last = 0;
     float d_convincing;
     buffer<cfloat> d_bins;

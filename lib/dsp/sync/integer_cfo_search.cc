@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "offset_search.h"
+#include "integer_cfo_search.h"
 
 #include "dsp/core/simd.h"
 
@@ -16,23 +16,22 @@ constexpr float convincing_share = 0.55F;
 
 } // namespace
 
-offset_search::offset_search(const frame_layout& layout, int fft_len, int stride)
-    : d_fft_len(fft_len), d_stride(stride), d_lowest(layout.carriers.front() & ~1),
-      d_near(std::min(20, fft_len / 16 * 2)),
-      d_fitting{std::min(-d_near, (-fft_len / 2 - layout.carriers.front()) & ~1),
-                std::max(d_near, (fft_len / 2 + 1 - layout.carriers.back()) & ~1)},
-      d_range(d_fitting)
+integer_cfo_search::integer_cfo_search(const training_values& training, int fft_len, int stride)
+    : d_fft_len(fft_len), d_stride(stride), d_lowest(training.begin()->first & ~1)
 {
-    const std::vector<int>& carriers = layout.carriers;
+    const int low = training.begin()->first, high = training.rbegin()->first;
+    const int near = std::min(20, fft_len / 16 * 2);
+    d_fitting = {std::min(-near, (-fft_len / 2 - low) & ~1),
+                 std::max(near, (fft_len / 2 + 1 - high) & ~1)};
+    limit(high - low);
     int steps = 0;
-    for (size_t i = 0; i + 1 < carriers.size() && steps < max_steps; ++i) {
-        if (carriers[i + 1] != carriers[i] + 1)
+    for (const auto& [k, value] : training) {
+        if (training.count(k + 1) == 0 || steps == max_steps)
             continue;
-        const int place = carriers[i] - d_lowest;
+        const int place = k - d_lowest;
         for (auto& sent : d_sent_steps)
             sent.resize(place / 2 + 1);
-        d_sent_steps[place % 2][place / 2] =
-            layout.training[i + 1] * std::conj(layout.training[i]) / 2.0F;
+        d_sent_steps[place % 2][place / 2] = training.at(k + 1) * std::conj(value) / 2.0F;
         ++steps;
     }
     d_convincing = convincing_share * static_cast<float>(steps);
@@ -41,13 +40,13 @@ offset_search::offset_search(const frame_layout& layout, int fft_len, int stride
     d_bins.resize(2 * d_seen_steps[0].size() + 1);
 }
 
-void offset_search::limit(double max_cfo)
+void integer_cfo_search::limit(double max_cfo)
 {
     const int most = static_cast<int>(std::min<double>(max_cfo, d_fft_len) + 1) & ~1;
     d_range = {std::max(d_fitting[0], -most), std::min(d_fitting[1], most)};
 }
 
-int offset_search::find(const cfloat* spectrum)
+int integer_cfo_search::find(const cfloat* spectrum)
 {
     const int centre = std::clamp(d_last, d_range[0], d_range[1]);
     const match near =
@@ -57,7 +56,8 @@ int offset_search::find(const cfloat* spectrum)
     return best_between(spectrum, d_range[0], d_range[1]).offset;
 }
 
-offset_search::match offset_search::best_between(const cfloat* spectrum, int low, int high)
+integer_cfo_search::match integer_cfo_search::best_between(const cfloat* spectrum, int low,
+                                                           int high)
 {
     const auto pairs = static_cast<int>(d_sent_steps[0].size());
     const int count = pairs + (high - low) / 2;
