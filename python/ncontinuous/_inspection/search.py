@@ -11,10 +11,11 @@ from typing import Any
 
 from gnuradio import gr
 
-from .. import _native, packet_rx
+from .. import _native
 from .._device_rate import Placement
 from .._flowgraph import running
 from .._numerology import PRESETS, Numerology
+from .._receiver import Receiver, RxSettings
 from .._recordings import Recording
 from .._recordings.blocks import RecordingSource
 from . import guesses
@@ -41,12 +42,6 @@ class Finding:
     place: Placement
     swapped: bool
     decodes: bool
-
-
-def connect(graph: Any, source: Any, place: Placement, receiver: Any) -> None:
-    """Connect a stream to a receiver of the grid."""
-    convert = (place.grid, place.device_rate, place.offset_hz)
-    graph.connect(source, *([] if place.direct else [_native.from_device(*convert)]), receiver)
 
 
 def _fits(place: Placement) -> bool:
@@ -149,10 +144,10 @@ class Search:
 
     def _probe(self, place: Placement, swapped: bool, first: int, length: int) -> Finding | None:
         recording, cfos_hz = self._recording, []
-        receiver = packet_rx(place.grid)
-        receiver._on_packet(lambda _, meta: cfos_hz.append(meta["cfo_hz"]))
+        receiver = Receiver(RxSettings(place.grid, place.device_rate, place.offset_hz))
+        receiver.on_packet(lambda _, meta: cfos_hz.append(meta["cfo_hz"]))
         graph, source = gr.top_block(), RecordingSource(recording, first + length)
-        connect(graph, source, place, receiver)
+        graph.connect(source, receiver)
         recording.seek(first)
         recording.swap_iq ^= swapped
         try:
