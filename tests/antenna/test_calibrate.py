@@ -108,6 +108,16 @@ def test_a_receiver_at_another_rate_with_a_wandering_oscillator(run, made, up, d
     np.testing.assert_allclose(learnt, hw.rapp(drives), atol=0.01)
 
 
+def test_a_script_calibrates_from_arrays_as_the_command_does_from_files(run, made):
+    heard = capture(hw.rapp(made[1]), delay=7.25, gain=0.3j).astype("F")
+    found = nc.calibrate(made[1], heard, RATE)
+    assert (found.delay, found.phase_deg) == pytest.approx((7.25, 90), abs=0.2)
+    assert found.top_db == pytest.approx(hw.db(abs(made[1]).max() ** 2), abs=0.01)
+    found.save(run.folder / "script.json")
+    assert calibrate(run, heard).json["nmse_db"] == found.nmse_db
+    assert run.read("script.json") == run.read("amp.json")
+
+
 def test_the_measured_amplifier(run):
     folder = public_recordings.shared("amplifier", "OpenDPD's APA_200MHz")
     found = run(f"calibrate {folder}/sent.cf32 {folder}/heard.cf32 --json").json
