@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from gnuradio import ncontinuous as nc
 from gnuradio.ncontinuous import analysis
-from gnuradio.ncontinuous._search.hardware import Hardware
+from gnuradio.ncontinuous._search.station import dac, rapp
 from gnuradio.ncontinuous.analysis._waveform import random_waveform
 from in_process import run_here
 
@@ -70,7 +70,30 @@ def test_nothing_passes(design, tmp_path):
     assert not list(tmp_path.iterdir())
 
 
-def test_a_converter_limits_what_reaches_the_antenna(design):
+def test_each_obstacle_names_a_value_that_passes(design):
+    words = "--preset wifi --aclr 45 --family least-leakage"
+    told = [line for line in design(words, status=1).stderr.splitlines() if "In the way" in line]
+    assert len(told) >= 2
+    for line in told:
+        design(f"{words} {line.partition('it passes with ')[2].rstrip('.')}")
+
+
+def test_a_script_gets_the_choice_as_a_value(tmp_path):
+    (tmp_path / "mask.csv").write_text("kHz,dB\n480,0\n600,-50\n")
+    found = nc.design.for_mask(SDR, tmp_path / "mask.csv", family="raised-cosine")
+    assert [one.passes for one in found.candidates] == [False, True]
+    for length, passes in ((found.smoother.length, True), (found.smoother.length - 1, False)):
+        spectrum = analysis.psd(SDR, nc.design.raised_cosine(SDR, length))
+        khz = abs(spectrum.frequencies) * SDR.spacing_hz / 1e3
+        limits = np.interp(khz, (480, 600), (0, -50))
+        assert (spectrum.density_db < limits)[khz > 480].all() == passes
+    assert nc.design.for_mask(SDR, aclr_db=200, family="none").smoother is None
+    for bad in ({}, {"aclr_db": 50, "guard": 4}, {"aclr_db": 50, "family": "hann"}):
+        with pytest.raises(ValueError, match=r"one requirement|not 'hann'"):
+            nc.design.for_mask(SDR, **bad)
+
+
+def test_a_dac_limits_what_reaches_the_antenna(design):
     result = design("--aclr 70 --family least-leakage --bits 8 --converter-backoff 12 --json")
     # Rounding noise is a sixth of a step squared, and 121 of 256 bins hold the signal.
     expected_db = 10 * np.log10(6 * 128**2 * 256 / 54) - 12
@@ -85,17 +108,15 @@ def test_a_converter_limits_what_reaches_the_antenna(design):
 def test_hardware_against_a_separate_model(backoff_db, expected):
     grid = nc.Numerology.preset("paper")
     samples = random_waveform(grid, nc.design.least_leakage(grid), 300)
-    chains = [
-        *(Hardware(bits, backoff_db, None) for bits in (8, 12, 16)),
-        Hardware(None, 0, backoff_db),
-    ]
-    aclrs_db = [analysis.Meter(grid).add(one.apply(samples)).spectrum().aclr_db() for one in chains]
+    outputs = [dac(samples * 10 ** (-backoff_db / 20), bits) for bits in (8, 12, 16)]
+    outputs.append(rapp(samples, backoff_db))
+    aclrs_db = [analysis.Meter(grid).add(one).spectrum().aclr_db() for one in outputs]
     assert aclrs_db == pytest.approx(expected, abs=1.5)
 
 
-def test_a_converter_clips_at_full_scale():
-    output = Hardware(4, 6.0206, None).apply(np.array([0.3 - 0.1j, 5 - 5j]))
-    np.testing.assert_allclose(output, [0.25, 1.75 - 2j], atol=1e-4)
+def test_a_dac_clips_at_full_scale():
+    output = dac(np.array([0.15 - 0.05j, 5 - 5j]), 4)
+    np.testing.assert_allclose(output, [0.125, 0.875 - 1j])
 
 
 @pytest.mark.parametrize(

@@ -2,11 +2,10 @@
 """The options that name a mask. Importing this loads no SciPy."""
 
 import argparse
+import math
 from collections.abc import Callable
 from functools import partial
 from typing import Any
-
-import numpy as np
 
 from .._masks.loading import REFERENCES, load_mask
 from .._masks.mask import Mask, limits_on_grid
@@ -69,9 +68,7 @@ def _dbm(text: str) -> float:
     unit = text.lower()[len(digits) :].strip()
     try:
         if unit in ("mw", "w", "kw"):
-            return float(10 * np.log10(number(above=0)(digits))) + 30 * ("mw", "w", "kw").index(
-                unit
-            )
+            return 10 * math.log10(number(above=0)(digits)) + 30 * ("mw", "w", "kw").index(unit)
         return number()(digits) + {"": 0, "dbm": 0, "dbw": 30}[unit]
     except (KeyError, argparse.ArgumentTypeError):
         raise argparse.ArgumentTypeError(

@@ -5,13 +5,13 @@ The exact search proposes smoothers with more and more margin, and a Station mea
 """
 
 import math
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cache
 
-from .._masks.station import Outcome, Station
-from .obstacles import Obstacle
+from .obstacles import Obstacle, eased
 from .search import Recipe, Search, Trial
+from .station import Emission, Station
 
 # What is sent later has other data and another length, so the search aims at this margin.
 AIM_DB = 1.5
@@ -42,30 +42,12 @@ def climb(margin_db: Callable[[float], float], start_db: float) -> float:
     return at / 10
 
 
-@dataclass(frozen=True)
-class Candidate:
-    """A smoother, the station with its level set, and what leaves it."""
-
-    trial: Trial
-    station: Station
-    outcome: Outcome
-
-    @property
-    def margin_db(self) -> float:
-        return self.outcome.margin_db
-
-    @property
-    def level_db(self) -> float:
-        assert self.station.level_db is not None
-        return self.station.level_db
-
-
 class AntennaSearch:
     """Searches some families, of which the first is plain OFDM, for one station."""
 
     def __init__(self, search: Search, station: Station, families: Sequence[str]) -> None:
         self._search, self._station = search, station
-        self._outcomes: dict[tuple[Recipe, Station], Outcome] = {}
+        self._emissions: dict[tuple[Recipe, Station], Emission] = {}
         trials = (search.best(family, _RESERVES_DB[-1]) for family in families)
         self._strongest = {one.recipe.family: one for one in trials if one}
         self.cleanest = max(
@@ -73,46 +55,38 @@ class AntennaSearch:
             key=lambda one: (min(one.margin_db, _RESERVES_DB[-1]), -one.recipe.length),
         )
         # A back-off or a level is the user's to give. Otherwise the level yields to the mask.
-        usual = self._candidate(self.cleanest)
+        usual = self._emit(self.cleanest)
         is_free = station.level_db is None and station.backoff_db is None
         if is_free and self.cleanest.passes and usual.margin_db < AIM_DB:
             self._station = replace(station, level_db=self._climb(usual))
 
-    def _outcome(self, trial: Trial, station: Station) -> Outcome:
-        if (key := (trial.recipe, station)) not in self._outcomes:
+    def _emit(self, trial: Trial, station: Station | None = None) -> Emission:
+        if (key := (trial.recipe, station or self._station)) not in self._emissions:
             self._search.on_trial()
-            self._outcomes[key] = station.measure(station.chain(trial.smoother))
-        return self._outcomes[key]
+            found = key[1].emit(trial)
+            self._emissions[key] = self._emissions[trial.recipe, found.station] = found
+        return self._emissions[key]
 
     def _margin_db(self, trial: Trial, station: Station) -> float:
         try:
-            return self._outcome(trial, station).margin_db
+            return self._emit(trial, station).margin_db
         except ValueError:  # the level is too low for these bits and this budget
             return -math.inf
 
-    def _candidate(self, trial: Trial) -> Candidate:
-        station = self._station
-        if station.level_db is None:
-            level_db = math.floor(10 * station.chain(trial.smoother).level_db) / 10
-            if station.backoff_db is not None and station.bits is None:
-                level_db = min(level_db, -station.backoff_db)  # it saturates at full scale
-            station = replace(station, level_db=level_db)
-        return Candidate(trial, station, self._outcome(trial, station))
-
-    def best(self, family: str) -> Candidate | None:
+    def best(self, family: str) -> Emission | None:
         """Return the family's shortest with the aimed margin, or else the nearest to it."""
         if family not in self._strongest:
             return None
-        tried = [self._candidate(self._strongest[family])]
+        tried = [self._emit(self._strongest[family])]
         if family != "none" and tried[0].margin_db > -3:  # a shorter one may have lower peaks
             for reserve_db in _RESERVES_DB[:-1]:
                 if trial := self._search.best(family, reserve_db):
-                    tried.append(self._candidate(trial))
+                    tried.append(self._emit(trial))
                 if tried[-1].margin_db >= AIM_DB:
                     return tried[-1]
         return max(tried, key=lambda one: one.margin_db)
 
-    def _at_level(self, chosen: Candidate, level_db: float) -> float:
+    def _at_level(self, chosen: Emission, level_db: float) -> float:
         """Return the margin at another level, with the radio's gain left as it is."""
         backoff_db = chosen.station.backoff_db
         if backoff_db is not None:
@@ -120,17 +94,17 @@ class AntennaSearch:
         station = replace(chosen.station, level_db=level_db, backoff_db=backoff_db)
         return self._margin_db(chosen.trial, station)
 
-    def _climb(self, chosen: Candidate) -> float:
+    def _climb(self, chosen: Emission) -> float:
         return climb(lambda level_db: self._at_level(chosen, level_db), chosen.level_db)
 
-    def highest_level_db(self, chosen: Candidate) -> float | None:
+    def highest_level_db(self, chosen: Emission) -> float | None:
         """Return the highest level that passes at this gain, if any does."""
         if not chosen.trial.passes:
             return None
         level_db = self._climb(chosen)
         return level_db if self._at_level(chosen, level_db) >= 0 else None
 
-    def least_backoff_db(self, chosen: Candidate) -> float | None:
+    def least_backoff_db(self, chosen: Emission) -> float | None:
         """Return the least back-off that passes at this level, if there is one."""
         if chosen.station.backoff_db is None or not chosen.trial.passes:
             return None
@@ -141,50 +115,43 @@ class AntennaSearch:
         drive_db = climb(margin_db, -chosen.station.backoff_db)
         return abs(drive_db) if margin_db(drive_db) >= 0 else None
 
-    def _eased(self, failed: Candidate) -> Iterator[Obstacle]:
-        station = failed.station
+    def obstacles(self) -> list[Obstacle]:
+        """Return what fails at the antenna, given that the cleanest smoother passes before it."""
+        failed = self._emit(self.cleanest)
+        station, found, spent_db = failed.station, [], failed.max_evm_db
+        grid, rate = station.placement.grid, station.placement.device_rate
 
-        def passes(other: Station) -> bool:
-            return self._margin_db(failed.trial, other) >= 0
+        def ease(option: str, what: str, stations: dict[float, Station]) -> list[Obstacle]:
+            return eased(option, what, stations, lambda x: self._margin_db(failed.trial, x) >= 0)
 
         if (least_db := self.least_backoff_db(failed)) is not None:
             words = f"the amplifier at a back-off of {station.backoff_db:g} dB"
-            yield Obstacle.eased("--backoff", words, f"{least_db:g}")
+            found.append(Obstacle.of("--backoff", words, least_db))
         elif (level_db := self.highest_level_db(failed)) is not None:
             words = f"the level of {failed.level_db:g} dBFS"
-            yield Obstacle.eased("--converter-backoff", words, f"{abs(level_db):g}")
+            found.append(Obstacle.of("--converter-backoff", words, abs(level_db)))
         more = (bits for bits in (8, 10, 12, 14, 16, 24) if bits > (station.bits or 24))
-        if bits := next((one for one in more if passes(replace(station, bits=one))), None):
-            yield Obstacle.eased("--bits", f"the converter's {station.bits} bits", bits)
-        spent_db = failed.outcome.max_evm_db
+        words = f"the DAC's {station.bits} bits"
+        found += ease("--bits", words, {bits: replace(station, bits=bits) for bits in more})
         budgets = (db for db in _MORE_EVM_DB if spent_db is None or db > spent_db + 1)
-        if db := next((one for one in budgets if passes(replace(station, max_evm_db=one))), None):
-            words = "no error" if spent_db is None else f"an error of only {spent_db:.0f} dB"
-            yield Obstacle.eased("--max-evm", f"that {words} may lie on the carriers", db)
-        grid, rate = station.placement.grid, station.placement.device_rate
-        is_slow = rate < _WIDE_ENOUGH * len(grid.carriers) * grid.spacing_hz
-        faster = replace(station, placement=replace(station.placement, device_rate=4 * rate))
-        if is_slow and not station.calibration and passes(faster):
-            words = f"the rate of {rate / 1e6:g} MS/s"
-            yield Obstacle.eased("--device-rate", words, f"{4 * rate:.10g}")
-
-    def obstacles(self) -> list[Obstacle]:
-        """Return what fails at the antenna, given that the cleanest smoother passes before it."""
-        failed = self._candidate(self.cleanest)
-        if found := list(self._eased(failed)):
+        words = "no error" if spent_db is None else f"an error of only {spent_db:.0f} dB"
+        words = f"that {words} may lie on the carriers"
+        found += ease("--max-evm", words, {db: replace(station, max_evm_db=db) for db in budgets})
+        if rate < _WIDE_ENOUGH * len(grid.carriers) * grid.spacing_hz and not station.calibration:
+            faster = replace(station, placement=replace(station.placement, device_rate=4 * rate))
+            found += ease("--device-rate", f"the rate of {rate / 1e6:g} MS/s", {4 * rate: faster})
+        if found:
             return found
-        station = failed.station
         ideal = replace(station, bits=None, backoff_db=None, calibration=None, level_db=None)
         if self._margin_db(failed.trial, ideal) < 0:
             words = "the packets' training and edges, for which the smoother has too little margin"
             return [Obstacle("--max-length", f"{words}: try a longer one, or fewer carriers")]
-        parts = {
-            "--bits": "the converter" * bool(station.bits),
-            "--backoff": "the amplifier" * (station.backoff_db is not None),
-            "--predistort": "the calibrated amplifier" * bool(station.calibration),
-        }
         return [
-            Obstacle(option, f"{part}, at every level: it passes with ideal hardware")
-            for option, part in parts.items()
-            if part
+            Obstacle(option, f"the {part}, at every level: it passes with ideal hardware")
+            for option, part, value in (
+                ("--bits", "DAC", station.bits),
+                ("--backoff", "amplifier", station.backoff_db),
+                ("--predistort", "calibrated amplifier", station.calibration),
+            )
+            if value is not None
         ]

@@ -2,7 +2,6 @@
 """What a spectrum may be asked to meet. Frequencies are in carrier spacings."""
 
 import math
-from abc import ABC, abstractmethod
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,7 +29,7 @@ def _beyond(spectrum: Spectrum, guard: float) -> NDArray[np.bool_]:
     return distances(spectrum.grid, spectrum.frequencies, periodic=not spectrum.band) >= guard
 
 
-class Requirement(ABC):
+class Requirement:
     """Something that a spectrum passes or fails by a margin.
 
     Attributes:
@@ -38,22 +37,19 @@ class Requirement(ABC):
     """
 
     stop_band: StopBand
+    mask: Mask | None = None
 
-    @abstractmethod
     def limits_db(self, spectrum: Spectrum) -> FloatArray:
         """Return the highest PSD allowed against the in-band mean: infinite where any will do."""
+        return np.full(spectrum.density.size, math.inf)
 
     def margins_db(self, spectrum: Spectrum) -> FloatArray:
         """Return how far the spectrum is under the limit at each of its frequencies."""
         return self.limits_db(spectrum) - spectrum.density_db
 
-    def margin_db(self, spectrum: Spectrum) -> float:
-        """Return by how much the spectrum passes, which is negative if it fails."""
+    def margin_db(self, spectrum: Spectrum, worse_side: bool = False) -> float:
+        """Return by how much it passes. Hardware need not treat both sides alike."""
         return float(self.margins_db(spectrum).min())
-
-    def measured_margin_db(self, spectrum: Spectrum) -> float:
-        """Return the margin behind hardware, which need not treat both sides alike."""
-        return self.margin_db(spectrum)
 
 
 class Aclr(Requirement):
@@ -65,16 +61,10 @@ class Aclr(Requirement):
         self.stop_band = StopBand(grid, default_guard(grid))
         self._aclr_db = aclr_db
 
-    def limits_db(self, spectrum: Spectrum) -> FloatArray:
-        return np.full(spectrum.density.size, math.inf)
-
-    def margin_db(self, spectrum: Spectrum) -> float:
-        if math.isnan(aclr_db := spectrum.aclr_db()):
+    def margin_db(self, spectrum: Spectrum, worse_side: bool = False) -> float:
+        if math.isnan(aclr_db := spectrum.aclr_db(worse_side=worse_side)):
             raise ValueError("the carriers leave no room for an adjacent channel")
         return aclr_db - self._aclr_db
-
-    def measured_margin_db(self, spectrum: Spectrum) -> float:
-        return spectrum.aclr_db(worse_side=True) - self._aclr_db
 
 
 class Guard(Requirement):
@@ -93,6 +83,8 @@ class Guard(Requirement):
 class UnderMask(Requirement):
     """A mask, which binds from one spacing beyond the carriers."""
 
+    mask: Mask
+
     def __init__(self, outlet: Outlet, mask: Mask) -> None:
         grid = self._grid = outlet.grid
         self.mask = mask
@@ -100,7 +92,7 @@ class UnderMask(Requirement):
         frequencies = np.arange(-grid.fft_len / 2, grid.fft_len / 2, 0.125)
 
         def asked_db(frequencies: FloatArray) -> FloatArray:
-            """Return what is left for the smoother to do, before the converter's filter."""
+            """Return what is left for the smoother to do, before the resampler's filter."""
             return self._levels_db(frequencies) - db(outlet.gain(frequencies))
 
         outside = distances(grid, frequencies, periodic=True) >= 1

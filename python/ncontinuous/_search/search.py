@@ -7,11 +7,12 @@ It takes a longer smoother to have a cleaner spectrum and more interference, and
 from bisect import bisect_left
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cache, partial
+from functools import cache, cached_property, partial
 from typing import NamedTuple
 
 from .. import analysis, design
 from .._channels import Channel
+from .._device_rate import Placement
 from .._smoother import Smoother
 from ..design import _least_leakage
 from ..design._low_interference import MAX_ORDER
@@ -19,7 +20,6 @@ from .outlet import Outlet
 from .requirements import Requirement
 
 FAMILIES = ("none", "low-interference", "raised-cosine", "least-leakage")
-MAX_CARRIERS = 8192  # a design's matrices have a column for each
 
 
 class Recipe(NamedTuple):
@@ -48,8 +48,9 @@ class Trial:
 class Search:
     """What to meet and within which limits. on_trial is called for each spectrum computed."""
 
-    requirement: Requirement
-    outlet: Outlet
+    placement: Placement
+    require: Callable[[Outlet], Requirement]
+    reach_hz: float
     channel: Channel
     max_interference_db: float
     max_length: int
@@ -58,14 +59,22 @@ class Search:
     _over_cap: dict[Recipe, bool] = field(init=False, default_factory=dict)
     _margins_db: dict[Recipe, float] = field(init=False, default_factory=dict)
 
+    @cached_property
+    def outlet(self) -> Outlet:
+        return Outlet(self.placement, self.reach_hz)
+
+    @cached_property
+    def requirement(self) -> Requirement:
+        return self.require(self.outlet)
+
     def best(self, family: str, reserve_db: float = 0, shortest: bool = True) -> Trial | None:
         """Return the shortest with that margin, or else the nearest. None if all exceed the cap.
 
         Unless `shortest`, the first that has the margin will do.
         """
         if family == "none":
-            return self._trial(Recipe(family), design.none(self.outlet.grid))
-        orders = min(MAX_ORDER + 1, len(self.outlet.grid.carriers))
+            return self._trial(Recipe(family), design.none(self.placement.grid))
+        orders = min(MAX_ORDER + 1, len(self.placement.grid.carriers))
         best, best_db, longest = None, 0.0, self.max_length
         for order in reversed(range(orders if family == "low-interference" else 1)):
             if found := self._find(partial(Recipe, family, order), longest, reserve_db, shortest):
@@ -92,7 +101,7 @@ class Search:
     def _find(
         self, of_length: Callable[[int], Recipe], longest: int, reserve_db: float, shortest: bool
     ) -> Recipe | None:
-        grid, make = self.outlet.grid, cache(self._make)
+        grid, make = self.placement.grid, cache(self._make)
 
         def over_cap(length: int) -> bool:
             if (recipe := of_length(length)) not in self._over_cap:

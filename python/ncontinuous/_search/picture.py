@@ -1,25 +1,19 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Spectra with their masks drawn in."""
-
-from collections.abc import Sequence
+"""The spectra of a design under what they must meet."""
 
 import numpy as np
 
 from .._inspection.pictures import LEVEL_LABEL, peaks
 from .._plot import picture
-from .._search.requirements import Requirement
-from ..analysis import Spectrum
+from .result import Design
 
 
-def draw_design(
-    path: str,
-    curves: Sequence[tuple[Spectrum, str]],
-    requirement: Requirement,
-    aclr_db: float,
-    reach_hz: float,
-) -> None:
-    """Draw labelled spectra under what they must meet, out to reach_hz if they go so far."""
-    first = curves[0][0]
+def draw(path: str, design: Design) -> None:
+    best, curves = design.best, [(one.spectrum, one.smoother.label) for one in design.candidates]
+    if best.antenna_spectrum:
+        curves.insert(1, (best.antenna_spectrum, f"{best.smoother.label}, at the antenna"))
+    first, requirement = best.spectrum, design.requirement
+    reach_hz = requirement.mask.reach_hz if requirement.mask else 0
     grid, frequencies, limits_db = first.grid, first.frequencies, requirement.limits_db(first)
     mhz = grid.spacing_hz / 1e6
     with picture(path) as figure:
@@ -33,7 +27,7 @@ def draw_design(
             axes.plot(frequencies * mhz, limits_db, "k", label="mask")
         wanted = max(3 * max(map(abs, grid.carriers)) + 8, 1.01 * reach_hz / grid.spacing_hz)
         reach = min(wanted, abs(frequencies).max()) * mhz
-        lowest_db = min(limits_db.min(), -np.nan_to_num(aclr_db)) - 30
+        lowest_db = min(limits_db.min(), -np.nan_to_num(best.aclr_db)) - 30
         axes.set(xlabel="offset (MHz)", ylabel=LEVEL_LABEL)
         axes.set(xlim=(-reach, reach), ylim=(lowest_db, 5))
         axes.legend(loc="lower center")

@@ -1,0 +1,98 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Packets from tx's own blocks, through models of a DAC and an amplifier, against a requirement."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import analysis, masks
+from .._antenna import Calibration
+from .._device_rate import Placement
+from .._masks.mask import limits_on_grid
+from .._transmitter import Transmitter, TxSettings
+from .._types import ComplexArray
+from .requirements import Requirement
+from .search import Trial
+
+SHAPED_BITS = range(8, 17)  # that the transmitter can round to itself
+_FLOAT_BITS = 24  # a radio clips floats at full scale too
+_VALUES = 1 << 17  # carriers times symbols: the level in 1% of the channel then scatters by 0.1 dB
+_MOST_SAMPLES = 1 << 21
+
+
+def dac(samples: ComplexArray, bits: int) -> ComplexArray:
+    """Round I and Q, and clip them at a full scale of 1."""
+    steps = 2 ** (bits - 1)
+    parts = np.rint(samples.astype(complex).view(float) * steps).clip(-steps, steps - 1)
+    return np.asarray((parts / steps).view(complex))
+
+
+def rapp(samples: ComplexArray, backoff_db: float) -> ComplexArray:
+    """Amplify with p = 3, and the RMS so far below saturation."""
+    drive = abs(samples) ** 2 / np.var(samples) * 10 ** (-backoff_db / 10)
+    return np.asarray(samples / (1 + drive**3) ** (1 / 6))
+
+
+class Emission(NamedTuple):
+    """What leaves a station's antenna with one smoother. The station has its level set."""
+
+    trial: Trial
+    station: "Station"
+    level_db: float
+    max_evm_db: float | None
+    margin_db: float
+    spectrum: analysis.Spectrum
+    notes: list[str]
+
+
+@dataclass(frozen=True)
+class Station:
+    """Some of TxSettings, a DAC's bits and a Rapp amplifier's back-off. None is ideal hardware."""
+
+    placement: Placement
+    requirement: Requirement
+    mcs: str
+    max_evm_db: float | str
+    bits: int | None
+    backoff_db: float | None
+    calibration: Calibration | None
+    level_db: float | None
+
+    def emit(self, trial: Trial) -> Emission:
+        """Judge packets as inspect does, or raise ValueError if the EVM budget cannot hold."""
+        where, grid, mask = self.placement, self.placement.grid, self.requirement.mask
+        settings = TxSettings(
+            grid,
+            trial.smoother,
+            self.mcs,
+            level_db=self.level_db,
+            max_evm_db=self.max_evm_db,
+            device_rate=where.device_rate,
+            offset_hz=where.offset_hz,
+            bits=self.bits if self.bits in SHAPED_BITS else None,
+            calibration=self.calibration,
+            limits=partial(limits_on_grid, mask, grid) if mask else None,
+        )
+        tx = Transmitter(settings)
+        if self.level_db is None:
+            level_db = math.floor(10 * tx.level_db) / 10
+            if self.backoff_db is not None and self.bits is None:
+                level_db = min(level_db, -self.backoff_db)  # it saturates at full scale
+            return replace(self, level_db=level_db).emit(trial)
+        symbol_len = (grid.fft_len + max(grid.cp_pattern)) * where.device_rate / grid.samp_rate
+        count = min(round(_VALUES / len(grid.carriers) * symbol_len), _MOST_SAMPLES)
+        if not (samples := dac(tx.samples(count), self.bits or _FLOAT_BITS)).any():
+            raise ValueError(f"at {self.level_db:g} dBFS every sample rounds to zero")
+        if self.calibration:
+            samples = self.calibration.amplify(samples)
+        if self.backoff_db is not None:
+            samples = rapp(samples, self.backoff_db)
+        spectrum = analysis.Meter(grid, where.device_rate, where.offset_hz).add(samples).spectrum()
+        if mask:
+            margin_db = masks.check(mask, samples, where.device_rate, where.offset_hz).margin_db
+        else:
+            margin_db = self.requirement.margin_db(spectrum, worse_side=True)
+        return Emission(trial, self, self.level_db, tx.max_evm_db, margin_db, spectrum, tx.notes)
