@@ -34,15 +34,19 @@ _UNITS: dict[str, Mapping[str, float]] = {
     "BITS": dict.fromkeys(("", "bit", "bits"), 1),
 }
 _QUANTITY = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d{1,3})?) *(.*)")
+_DIVISOR = re.compile(r" */ *(\d{1,15}(?:\.\d{1,15})?(?:e\d{1,2})?)(?![\d.])")
 _UNIT_WORD = re.compile(r"[kmg]?(hz|s/s|sps)|db(c|r|fs|m)?|ppm", re.IGNORECASE)
 
 
 def plain_number(text: str, unit: str) -> str:
-    """Return "2.4 GHz" as "2400000000". What is no quantity in that unit is left as it is."""
-    match = _QUANTITY.fullmatch(text.strip().lower().replace("\N{MINUS SIGN}", "-"))
-    if not match or match[2] not in _UNITS[unit]:
+    """Return "2.4 GHz" or "64e6/7" as digits. What is no quantity in that unit stays as it is."""
+    typed, divisor = text.strip().lower().replace("\N{MINUS SIGN}", "-"), Decimal(1)
+    if ratio := _DIVISOR.search(typed):
+        typed, divisor = typed.replace(ratio[0], "", 1), Decimal(ratio[1])
+    match = _QUANTITY.fullmatch(typed)
+    if not match or match[2] not in _UNITS[unit] or not divisor:
         return text
-    value = Decimal(match[1]) * Decimal(str(_UNITS[unit][match[2]]))  # exact, unlike floats
+    value = Decimal(match[1]) * Decimal(str(_UNITS[unit][match[2]])) / divisor  # exact, if it ends
     return str(int(value) if value == int(value) and abs(value) < 1e18 else value)
 
 
@@ -96,7 +100,7 @@ def joined_words(words: Sequence[str]) -> list[str]:
             joined[-1] += f"={word}"
         elif (
             _UNIT_WORD.fullmatch(word)
-            and re.search(r"(^| )--[\w-]+[ =][-+.\de]+$", before)
+            and re.search(r"(^| )--[\w-]+[ =][-+./\de]+$", before)
             and not os.path.exists(word)
         ):
             joined[-1] += f" {word}"
