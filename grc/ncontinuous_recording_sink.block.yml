@@ -16,8 +16,8 @@ parameters:
     label: Format
     dtype: enum
     default: None
-    options: [None, "'cf32'", "'ci16'", "'ci8'", "'cu8'", "'ci24'", "'wav'"]
-    option_labels: [By the name, cf32, ci16, ci8, cu8, ci24, WAV]
+    options: [None, "'cf32'", "'ci16'", "'ci8'", "'cu8'", "'ci24'", "'wav'", "'audio'"]
+    option_labels: [By the name, cf32, ci16, ci8, cu8, ci24, WAV, Audio]
     hide: part
 -   id: frequency_hz
     label: Frequency (Hz)
@@ -51,7 +51,8 @@ documentation: |-
     Input: samples, with a full scale of 1.
 
     Sample Rate: of the input. None is the grid's.
-    Format: of the samples. By the name, SigMF has cf32 and WAV has ci16.
+    Format: of the samples. By the name, SigMF has cf32 and WAV has ci16. Audio writes the real \
+        part as a mono WAV, for a signal that lies above 0 Hz.
     Frequency: the signal's centre in Hz, or None.
     Grid: the ID of an OFDM Grid, or None. SigMF stores it, so that a receiver needs no options.
     Offset: the signal's centre above the recording's, in Hz, as given to OFDM To Device.

@@ -12,14 +12,19 @@ parameters:
     label: Format
     dtype: enum
     default: None
-    options: [None, "'cf32'", "'ci16'", "'ci8'", "'cu8'", "'ci24'", "'wav'"]
-    option_labels: [By the file, cf32, ci16, ci8, cu8, ci24, WAV]
+    options: [None, "'cf32'", "'ci16'", "'ci8'", "'cu8'", "'ci24'", "'wav'", "'audio'"]
+    option_labels: [By the file, cf32, ci16, ci8, cu8, ci24, WAV, Audio]
     hide: part
 -   id: channel
     label: Channel
     dtype: raw
     default: None
     hide: part
+-   id: streams
+    label: Outputs
+    dtype: int
+    default: '1'
+    hide: ${ 'part' if channel == -1 else 'all' }
 -   id: swap_iq
     label: Swap I and Q
     dtype: bool
@@ -33,19 +38,23 @@ parameters:
 outputs:
 -   domain: stream
     dtype: complex
+    multiplicity: ${ streams if channel == -1 else 1 }
 
 templates:
     imports: from gnuradio import ncontinuous
     make: ncontinuous.recording_source(${path}, ${sample_format}, ${channel}, ${swap_iq}, ${repeat})
 
 documentation: |-
-    Plays a recording: SigMF, also compressed, WAV, or raw samples.
+    Plays a recording: SigMF, WAV, raw samples, or a file of File Meta Sink, SDRangel, Qt-DAB, \
+    URH or a PortaPack. A mono WAV comes out as its positive frequencies.
 
     Input: the file, a named pipe, or - for standard input.
     Output: samples at the recording's rate, with integers scaled to a full scale of 1.
 
-    Format: of raw samples, where the file's name does not tell it.
-    Channel: which of several, from 0. None is for a recording with one.
+    Format: of raw samples, where the file's name does not tell it. Audio takes each of a \
+        WAV's channels as a signal of its own.
+    Channel: which of several, from 0. None is for a recording with one. -1 plays all.
+    Outputs: with channel -1, the number of the recording's channels.
     Swap I and Q: for a recording whose spectrum is mirrored.
     Repeat: play a file again and again.
 

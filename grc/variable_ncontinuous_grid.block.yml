@@ -8,12 +8,13 @@ parameters:
     label: Preset
     dtype: enum
     default: sdr
-    options: [sdr, wifi, paper, lte20, custom]
+    options: [sdr, wifi, paper, lte20, voice, custom]
     option_labels:
     - 'sdr: FFT 256, 120 carriers'
     - 'wifi: FFT 64, 52 carriers'
     - 'paper: FFT 2048, 256 carriers'
     - 'lte20: FFT 2048, 1200 carriers'
+    - 'voice: FFT 128, 88 carriers'
     - Custom
 -   id: fft_len
     label: FFT Length (samples)
@@ -63,6 +64,7 @@ documentation: |-
         wifi: FFT 64, CP 16, carriers ±1..26, 20 MS/s
         paper: FFT 2048, CP 144, carriers -128..127, 30.72 MS/s
         lte20: FFT 2048, CP 160 then six of 144, carriers ±1..600, 30.72 MS/s
+        voice: FFT 128, CP 24, carriers ±1..44, 3200 S/s, for a 2.7 kHz voice channel
     FFT Length: samples in a symbol without its cyclic prefix, 4 to 65536.
     CP Length: samples; one length, or a pattern that repeats, such as [10] + 6 * [9].
     Carriers: signed carrier indices, in the order of the modulator's input vector.

@@ -61,7 +61,9 @@ numerology numerology::preset(const std::string& name)
     if (name == "lte20")
         return {
             2048, {160, 144, 144, 144, 144, 144, 144}, carrier_range(-600, 600, false), 30.72e6};
-    refuse("unknown preset '", name, "': choose paper, sdr, wifi or lte20");
+    if (name == "voice")
+        return {128, {24}, carrier_range(-44, 44, false), 3200};
+    refuse("unknown preset '", name, "': choose paper, sdr, wifi, lte20 or voice");
 }
 
 int numerology::min_cp_len() const

@@ -10,7 +10,7 @@ import numpy as np
 from . import _native
 from ._types import FloatArray, whole_number
 
-PRESETS = ("paper", "sdr", "wifi", "lte20")
+PRESETS = ("paper", "sdr", "wifi", "lte20", "voice")
 _MAX_VALUES = 65537  # one more than any grid holds, so that a huge range is refused quickly
 
 
@@ -55,7 +55,7 @@ class Numerology:
 
     @classmethod
     def preset(cls, name: str = "sdr") -> "Numerology":
-        """Return the grid named "paper", "sdr", "wifi" or "lte20"."""
+        """Return the grid named "paper", "sdr", "wifi", "lte20" or "voice"."""
         return cls(*_native.preset(name))
 
     @property

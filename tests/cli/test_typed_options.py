@@ -8,7 +8,7 @@ import pytest
 from command import DATA, Command
 from gnuradio import ncontinuous as nc
 from gnuradio.ncontinuous._cli import _parse
-from in_process import run_here
+from in_process import InProcess, run_here
 
 
 @pytest.mark.parametrize(
@@ -20,6 +20,8 @@ from in_process import run_here
         ("tx f --lo-offset -250 kHz", "lo_offset", -250e3),
         *((f"tx f --samp-rate {hz}", "samp_rate", 2e6) for hz in ("2M", "2MS/s", "2000ksps")),
         *((f"tx f --level {db}", "level", -18) for db in ("-18dB", "-18 dBFS", "\N{MINUS SIGN}18")),
+        *((f"tx f --samp-rate {hz}", "samp_rate", 64e6 / 7) for hz in ("64e6/7", "64/7 MS/s")),
+        ("tx f --device-rate 64M/7", "device_rate", 64e6 / 7),
         ("rx -o f --timeout 500ms", "timeout", 0.5),
         ("rx -o f --timeout 2min", "timeout", 120),
         ("tx f --packet-size 4KiB", "packet_size", 4096),
@@ -44,7 +46,8 @@ def test_a_value_is_read_as_it_was_meant(words, name, value):
 
 
 @pytest.mark.parametrize(
-    "words", ["--freq 915dB", "--freq 433,92M", "--level -3Hz", "--pad 1.5", "--freq 1e999G"]
+    "words",
+    ["--freq 915dB", "--freq 433,92M", "--level -3Hz", "--pad 1.5", "--freq 1e999G", "--freq 1/0"],
 )
 def test_a_wrong_unit_is_refused_by_name(capfd, words):
     with pytest.raises(SystemExit):
@@ -97,3 +100,21 @@ def test_an_option_that_the_smoother_does_not_take_is_noted(
     nc.design.none(nc.Numerology.preset()).save("saved.json")
     _parse(words.split())
     assert re.findall("ignoring (.*), which", capfd.readouterr().err) == [ignored] * bool(ignored)
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        ("design --aclr 60 -o x --plot ./x", "x is two outputs"),
+        ("design --aclr 60 -o x --plot link", "is two outputs"),
+        ("design --mask in -o in", "in is both input and output"),
+        ("inspect in --format cf32 --plot in", "in is both input and output"),
+        ("tx in --smoother in.cf32 -o in.cf32", "in.cf32 is both input and output"),
+    ],
+)
+def test_no_output_takes_the_place_of_another_file(tmp_path, words, cause):
+    run = InProcess(tmp_path)
+    (tmp_path / "link").symlink_to("x")
+    (tmp_path / "in.cf32").write_bytes(DATA)
+    assert cause in run(words, status=2).stderr
+    assert run.read("in") == DATA and not (tmp_path / "x").exists()

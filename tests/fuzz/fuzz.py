@@ -14,6 +14,7 @@ from pathlib import Path
 import numpy as np
 from gnuradio import ncontinuous as nc
 from gnuradio.ncontinuous._recordings import write_recording
+from other_programs import file_meta, sdriq, uff
 from python_targets import SEPARATOR, TARGETS
 from support import transmit
 
@@ -65,6 +66,11 @@ def seeds(target):
         return [json.dumps(whole | {"model": curve, "inverse": curve}).encode()]
     if target == "mask":
         return [text.encode() for text in MASKS]
+    if target == "headers":
+        with tempfile.TemporaryDirectory() as folder:
+            inline = file_meta(Path(folder, "a"), np.arange(9) + 0j, segment=4).read_bytes()
+        kinds = (sdriq(b"12345678"), uff(b"12345678", room=500), inline, inline, b"sample_rate=5")
+        return [bytes([index]) + content for index, content in enumerate(kinds)]
     if target == "sigmf_archive":
         return [recorded(f"a.sigmf{ending}") for ending in ("", ".gz", ".xz", ".zip")]
     return [recorded({"sigmf": "a.sigmf-meta", "wav": "a.wav"}[target])]

@@ -91,7 +91,19 @@ def wav(folder, data):
     _copy(folder, "a.wav", "b.wav")
 
 
-TARGETS = {one.__name__: one for one in (transfer, calibration, mask, sigmf, sigmf_archive, wav)}
+def headers(folder, data):
+    """The first byte chooses the file that the rest goes to."""
+    names = ("a.sdriq", "a.uff", "a.dat", "a.dat.hdr", "a.TXT")
+    name = names[data[0] % len(names) if data else 0]
+    for plain in ("a.dat", "a.C16"):
+        (folder / plain).write_bytes(bytes(range(256)))
+    (folder / name).write_bytes(data[1:])
+    _copy(folder, name.replace(".TXT", ".C16"), "b.sigmf-meta")
+
+
+TARGETS = {
+    one.__name__: one for one in (transfer, calibration, mask, sigmf, sigmf_archive, wav, headers)
+}
 
 
 def run(target, data):

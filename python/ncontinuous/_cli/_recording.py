@@ -8,22 +8,23 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
+from .._atomic import is_special
 from .._device_rate import Placement
 from .._numerology import Numerology
-from .._recordings import FORMAT_NAMES, Recording, open_recording
-from .._recordings.formats import WAV, SampleFormat, plain_name
+from .._recordings import ALL_CHANNELS, FORMAT_NAMES, Recording, audio, open_recording
+from .._recordings.formats import AUDIO, WAV, SampleFormat, plain_name
 from .._recordings.sigmf import DATA, META, pair_stem
 from ._numbers import number, whole
 from ._options import grid_from
 from ._output import note
 
-RECORDING_HELP = "SigMF, WAV, raw .cf32, .ci16, .ci8 or .cu8, a pipe, or -"
+RECORDING_HELP = "SigMF, WAV, raw samples such as .cf32 or .ci16, a pipe, or -"
 
 
 def _format(text: str) -> str:
     name = plain_name(text)
     try:
-        SampleFormat.named("cf32" if name == WAV else name)
+        SampleFormat.named("cf32" if name in (WAV, AUDIO) else name)
     except ValueError:
         raise argparse.ArgumentTypeError(
             f"{text!r} is none of {', '.join(FORMAT_NAMES)}, nor another name for one"
@@ -67,9 +68,12 @@ def add_device_options(parser: argparse._ActionsContainer) -> None:
 
 
 @contextmanager
-def recording_from(args: argparse.Namespace, wait_s: float = math.inf) -> Iterator[Recording]:
-    """Open REC, waiting so long for a pipe's first bytes."""
-    with open_recording(args.recording, note, args.format, args.iq_channel, wait_s) as recording:
+def recording_from(
+    args: argparse.Namespace, wait_s: float = math.inf, all_channels: bool = False
+) -> Iterator[Recording]:
+    """Open REC, waiting so long for a pipe's first bytes. --iq-channel overrides all_channels."""
+    channel = ALL_CHANNELS if all_channels and args.iq_channel is None else args.iq_channel
+    with open_recording(args.recording, note, args.format, channel, wait_s) as recording:
         recording.swap_iq = args.swap_iq
         yield recording
 
@@ -115,15 +119,34 @@ def placement_from(args: argparse.Namespace, recording: Recording | None = None)
     return placement
 
 
+def fill_in_audio(args: argparse.Namespace) -> None:
+    """Give tx the usual grid, rate and subcarrier for audio, which `voice` to a WAV file means."""
+    if args.preset == audio.PRESET and (args.output or "").lower().endswith(".wav"):
+        args.format = args.format or AUDIO
+    if args.format == AUDIO:
+        args.preset = args.preset or audio.PRESET
+        args.device_rate = args.device_rate or audio.USUAL_RATE
+        args.offset = audio.SUBCARRIER_HZ if args.offset is None else args.offset
+
+
 def _files_of(path: str) -> list[str]:
     if (stem := pair_stem(path)) is not None:
         return [stem + META, stem + DATA]
     return [] if path == "-" else [path]
 
 
+def shared_file(other: str, output: str, other_is_output: bool) -> str | None:
+    """Return a file of the other that writing the output would replace."""
+    written = {os.path.realpath(name) for name in _files_of(output) if not is_special(name)}
+    if other_is_output:
+        names = _files_of(other)
+    else:
+        found = _files_of(other if os.path.exists(other) or pair_stem(other) else other + META)
+        names = list(filter(os.path.isfile, found))
+    return next((name for name in names if os.path.realpath(name) in written), None)
+
+
 def refuse_overwriting(source: str, output: str) -> None:
     """Raise ValueError if writing the output would destroy the source."""
-    written = {os.path.realpath(name) for name in _files_of(output)}
-    for name in _files_of(source if os.path.exists(source) else source + META):
-        if os.path.isfile(name) and os.path.realpath(name) in written:
-            raise ValueError(f"{name} is both input and output")
+    if name := shared_file(source, output, False):
+        raise ValueError(f"{name} is both input and output")

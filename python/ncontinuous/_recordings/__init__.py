@@ -3,10 +3,11 @@
 
 from .formats import FORMAT_NAMES
 from .opening import open_recording
-from .reader import Recording
+from .reader import ALL_CHANNELS, Recording
 from .writer import RecordingWriter, output_format, write_recording
 
 __all__ = [
+    "ALL_CHANNELS",
     "FORMAT_NAMES",
     "Recording",
     "RecordingWriter",

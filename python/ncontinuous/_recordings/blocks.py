@@ -35,7 +35,7 @@ class RecordingSource(gr.sync_block):  # type: ignore[misc]
 
     Args:
         end: the sample to stop at.
-        watch: is shown the samples as they pass.
+        watch: is shown the first channel's samples as they pass.
     """
 
     _prepare_thread = staticmethod(keep_thread_state)
@@ -46,23 +46,26 @@ class RecordingSource(gr.sync_block):  # type: ignore[misc]
         end: int | None = None,
         watch: Callable[[Samples], None] | None = None,
     ) -> None:
-        super().__init__("recording_source", None, [np.complex64])
-        self.set_min_output_buffer(0, _BUFFER_LEN)
+        super().__init__("recording_source", None, [np.complex64] * recording.channels)
+        for port in range(recording.channels):
+            self.set_min_output_buffer(port, _BUFFER_LEN)
         self.set_min_noutput_items(_BUFFER_LEN // 4)
         self.error: Exception | None = None
         self._recording, self._end, self._watch = recording, end, watch
 
     def work(self, _: list[Samples], outputs: list[Samples]) -> int:
         self._prepare_thread()
-        recording, out = self._recording, outputs[0]
+        recording, outs = self._recording, outputs
         if self._end is not None:
-            out = out[: max(self._end - recording.position, 0)]
+            if self._end <= recording.position:
+                return _WORK_DONE
+            outs = [out[: self._end - recording.position] for out in outs]
         try:
-            count = recording.read_into(out) if recording.ready(0.1) else 0
+            count = recording.read_into(*outs) if recording.ready(0.1) else 0
         except (OSError, ValueError) as error:
             self.error, count = error, None
         if count and self._watch:
-            self._watch(out[:count])
+            self._watch(outs[0][:count])
         return _WORK_DONE if count is None else count
 
 
@@ -100,11 +103,11 @@ def _release(block: Any) -> None:
 
 
 class recording_source(RecordingSource):
-    """Plays SigMF, WAV, raw samples, a pipe, or standard input for "-".
+    """Plays a recording of any kind, a pipe, or standard input for "-".
 
     Args:
         format: of raw samples, where the name does not tell it.
-        channel: which of several, from 0.
+        channel: which of several, from 0; or -1 for all, each on its own output.
         swap_iq: take I for Q and Q for I.
         repeat: play a file again and again.
 
@@ -152,7 +155,8 @@ class recording_source(RecordingSource):
         return super().work(inputs, outputs)
 
     def stop(self) -> bool:
-        self.set_max_output_buffer(0, -1)  # or the next start would shrink the buffer
+        for port in range(self._recording.channels):
+            self.set_max_output_buffer(port, -1)  # or the next start would shrink the buffer
         _release(self)
         return True
 
@@ -164,7 +168,7 @@ class recording_sink(RecordingSink):
 
     Args:
         samp_rate: of the input. The default is the grid's.
-        format: of the samples, where the name does not tell it.
+        format: of the samples, where the name does not tell it; "audio" writes a mono WAV.
         frequency_hz: the signal's centre, which lies offset_hz above the recording's.
         grid: is stored in SigMF, so that a receiver needs no options.
 

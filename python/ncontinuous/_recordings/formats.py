@@ -12,16 +12,17 @@ from .._types import ComplexArray
 
 Samples = NDArray[np.complex64]
 
-WAV = "wav"
-FORMAT_NAMES = ("cf32", "ci16", "ci8", "cu8", "ci24", WAV)
-# As UHD, SoapySDR, GNU Radio and others call them. Each is also a file's ending.
+WAV, AUDIO = "wav", "audio"  # I and Q as two channels, and the real part as one
+FORMAT_NAMES = ("cf32", "ci16", "ci8", "cu8", "ci24", WAV, AUDIO)
+# As UHD, SoapySDR, GNU Radio, URH and PortaPack call them. Each is also a file's ending.
 _ALIASES = {
     "cf32": ("fc32", "cfile", "complex", "complex64"),
     "cf64": ("fc64", "complex128"),
     "ci32": ("cs32", "sc32"),
-    "ci16": ("cs16", "sc16"),
-    "ci8": ("cs8", "sc8"),
-    "cu8": ("uc8",),
+    "ci16": ("cs16", "sc16", "complex32s", "c16"),
+    "cu16": ("complex32u",),
+    "ci8": ("cs8", "sc8", "complex16s", "c8"),
+    "cu8": ("uc8", "complex16u"),
 }
 
 
@@ -38,6 +39,7 @@ class SampleFormat:
     kind: str  # f, i or u
     width: int  # bytes in I or Q
     order: str = "<"
+    spare_bits: int = 0  # the highest, which a narrower ADC never reaches; only for reading
 
     @classmethod
     def named(cls, name: object) -> "SampleFormat":
@@ -64,24 +66,24 @@ class SampleFormat:
     @property
     def bits(self) -> int | None:
         """Bits in I or Q, whose levels are k / 2**(bits - 1). None for floats."""
-        return None if self.kind == "f" else 8 * self.width
+        return None if self.kind == "f" else 8 * self.width - self.spare_bits
 
     @property
     def part(self) -> "np.dtype[Any]":
         """The NumPy type that holds I or Q."""
         return np.dtype(f"{self.order}{self.kind}{4 if self.width == 3 else self.width}")
 
-    def decode(self, data: NDArray[np.uint8], out: Samples) -> None:
-        """Convert as many samples as out holds."""
+    def decode(self, data: NDArray[np.uint8], out: NDArray[Any]) -> None:
+        """Convert as many samples as out holds: complex64, or float32 for real ones."""
         if self.width == 3:
             wide = np.zeros((len(data) // 3, 4), np.uint8)
-            wide[:, 1:] = data.reshape(-1, 3)
+            wide[:, slice(1, 4) if self.order == "<" else slice(3)] = data.reshape(-1, 3)
             data = wide.ravel()
         parts = out.view(np.float32)
         with np.errstate(over="ignore", invalid="ignore"):
             np.copyto(parts, data.view(self.part), casting="unsafe")
         if self.kind != "f":
-            parts *= 2.0 ** (1 - 8 * self.part.itemsize)
+            parts *= 2.0 ** (1 + self.spare_bits - 8 * self.part.itemsize)
         if self.kind == "u":
             parts -= 1
 

@@ -2,8 +2,9 @@
 """What is known of a recording besides its samples, and what its name alone tells."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from pathlib import Path
 
 from .._numerology import Numerology
@@ -11,7 +12,13 @@ from .formats import FORMAT_NAMES, SampleFormat
 
 Warn = Callable[[str], None]
 
-_GQRX = re.compile(r"_\d{8}_\d{6}_(\d{1,12})_([1-9]\d{0,11})_fc\.raw$", re.IGNORECASE)
+_NUMBER = r"(\d{1,12}(?:[._,]\d{1,9})?)"
+# Names that hold a frequency and then a rate, each as digits and a prefix.
+_TUNED_NAMES = (
+    r"_\d{8}_\d{6}_(\d{1,12})()_([1-9]\d{0,11})()_fc\.raw$",  # Gqrx
+    rf"-{_NUMBER}([kmg]?)hz-{_NUMBER}([kmg]?)sps",  # URH
+    r"_(\d{1,6}(?:\.\d{1,9})?)(m)_(\d{1,6}(?:\.\d{1,9})?)(k)\.\w+$",  # rtl_433
+)
 _HERTZ = re.compile(r"(?:^|[_ -])(\d{1,12}(?:\.\d{1,9})?) ?([kmg]?)hz(?![a-z])", re.IGNORECASE)
 
 
@@ -28,6 +35,10 @@ class Metadata:
     smoother: str | None = None  # its label
     description: str | None = None
     channels: int = 1
+    real: bool = False  # each channel is one value a sample, not I and Q
+    q_first: bool = False
+    raw: bool = False  # no header says where a sample starts
+    spans: Sequence[int] | None = None  # start and size in turn, where headers part the samples
     dataset: str | None = None  # the data file's name, where it is not the usual one
     header_bytes: int = 0
     trailing_bytes: int = 0
@@ -37,28 +48,38 @@ class Metadata:
     wav_chunks: bytes = b""
 
 
+def hertz(digits: str, prefix: str) -> float | None:
+    """Return a number with an SI prefix and any decimal mark, or None if it is no such thing."""
+    if not re.fullmatch(_NUMBER + r"(e\+?\d)?", digits) or prefix.lower() not in ("", *"kmg"):
+        return None
+    return float(Decimal(re.sub("[_,]", ".", digits)) * 1000 ** " kmg".index(prefix.lower() or " "))
+
+
 def frequency_in(path: str) -> float | None:
     """Return the frequency in a name such as SDRSharp_20240101_120000Z_433920000Hz_IQ.wav."""
     found = _HERTZ.findall(Path(path).name)
-    if len(found) != 1:  # a second may be the bandwidth or the rate, and which is which is unknown
-        return None
-    digits, prefix = found[0]
-    return float(f"{digits}e{3 * ' kmg'.index(prefix.lower() or ' ')}")
+    # A second may be the bandwidth or the rate, and which is which is unknown.
+    return hertz(*found[0]) if len(found) == 1 else None
 
 
-def of_raw(path: str, format_name: str | None, is_file: bool) -> Metadata:
-    """Return what the name of raw samples tells. Pipes default to cf32."""
-    if gqrx := _GQRX.search(path):
-        sample_format = SampleFormat.named(format_name or "cf32")
-        return Metadata(sample_format, float(gqrx[2]), frequency_hz=float(gqrx[1]))
+def tuning_in(path: str) -> tuple[float | None, float | None]:
+    """Return the frequency and the rate, if the name is of a kind that holds both."""
+    for pattern in _TUNED_NAMES:
+        if found := re.search(pattern, Path(path).name, re.IGNORECASE):
+            return hertz(found[1], found[2]), hertz(found[3], found[4]) or None
+    return None, None
+
+
+def raw_format(path: str, format_name: str | None, is_file: bool) -> SampleFormat:
+    """Return the format of raw samples, by their name. Pipes default to cf32."""
     if format_name:
-        return Metadata(SampleFormat.named(format_name))
+        return SampleFormat.named(format_name)
     ending = Path(path).suffix.lower()
     try:
-        return Metadata(SampleFormat.named("cf32" if path.endswith("_fc.raw") else ending[1:]))
+        return SampleFormat.named("cf32" if path.lower().endswith("_fc.raw") else ending[1:])
     except ValueError:
         if not is_file:
-            return Metadata(SampleFormat.named("cf32"))
+            return SampleFormat.named("cf32")
     if ending in (".gz", ".xz", ".bz2", ".zst", ".zip", ".7z"):
         raise ValueError(
             f"{path}: only SigMF archives may be compressed, as .sigmf.gz, .sigmf.xz or "
@@ -66,5 +87,5 @@ def of_raw(path: str, format_name: str | None, is_file: bool) -> Metadata:
         )
     raise ValueError(
         f"{path}: its ending does not tell the sample format: use .sigmf-meta, "
-        f".{', .'.join(FORMAT_NAMES)}, or give --format"
+        f".{', .'.join(FORMAT_NAMES[:-1])}, or give --format"
     )

@@ -8,15 +8,16 @@ import os
 import select
 import stat
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, nullcontext
 from dataclasses import replace
 from pathlib import Path
 
 from .._atomic import errors_named
-from . import archive, sigmf, wav
-from .formats import WAV, SampleFormat, plain_name
-from .metadata import Metadata, Warn, frequency_in, of_raw
-from .reader import Recording
+from . import archive, audio, sigmf, wav
+from .formats import AUDIO, WAV, SampleFormat, plain_name
+from .headers import KINDS, detached_header
+from .metadata import Metadata, Warn, frequency_in, raw_format, tuning_in
+from .reader import ALL_CHANNELS, Recording
 
 
 @contextmanager
@@ -55,42 +56,72 @@ def _check_digest(file: io.FileIO, size: int, stated: str, warn: Warn) -> None:
         warn("the samples do not match their core:sha512: they were changed, damaged or cut short")
 
 
-def _wav_or_raw(
+def _described(
+    path: str, name: str, file: io.FileIO, start: bytes, is_file: bool, warn: Warn
+) -> Metadata | None:
+    """Return what a header of another program says, before the samples or beside them."""
+    for kind in KINDS:
+        if (header := kind.header(path, start)) is None:
+            continue
+        if header == path and not is_file:
+            raise ValueError(f"{name}: a {kind.name} recording cannot come through a pipe")
+        with (
+            nullcontext(file) if header == path else io.FileIO(header) as described,
+            _about(name if header == path else header, warn) as note,
+        ):
+            return kind.read(described, note)
+    return None
+
+
+def _by_content(
     path: str, name: str, file: io.FileIO, format_name: str | None, wait_s: float, warn: Warn
 ) -> tuple[Metadata, int | None, bytes]:
     """Return the metadata, the samples' size if it is known, and those of them that were read."""
     size, start = _rest_of(file), b""
-    expected = format_name == WAV or (path.lower().endswith(".wav") and not format_name)
+    expected = format_name in (WAV, AUDIO) or (path.lower().endswith(".wav") and not format_name)
     with _about(name, warn) as note:
         if select.select([file], [], [], None if wait_s > 1e9 else wait_s)[0]:
             start = file.read(wav.MAGIC_LEN) or b""
         if start[:1] in (b"R", b"B"):
             start += wav.read_exactly(file, wav.MAGIC_LEN - len(start))
         if wav.is_wav(start):
-            meta, size = wav.parse(file, size is not None, note)
+            meta, size = wav.parse(file, size is not None, format_name == AUDIO, note)
             return replace(meta, frequency_hz=meta.frequency_hz or frequency_in(path)), size, b""
-        if expected:
+    frequency_hz, samp_rate = tuning_in(path)
+    found = _described(path, name, file, start, size is not None, warn) if start else None
+    if found is None and expected:
+        fault = "it has no WAV header: if it holds raw samples, give their --format"
+        raise ValueError(f"{name}: {fault if start else 'the recording is empty'}")
+    meta = found or Metadata(
+        raw_format(path, format_name, size is not None and path != "-"),
+        samp_rate,
+        frequency_hz=frequency_hz,
+        raw=True,
+    )
+    if meta.real and format_name != AUDIO:  # a sink for floats or shorts may have had I and Q
+        if not format_name:
             raise ValueError(
-                "it has no WAV header: if it holds raw samples, give their --format"
-                if start
-                else "the recording is empty"
+                f"{name}: its header says real samples: give --format audio, or "
+                f"{meta.format.name.removesuffix('_le')} if they are I and Q in turn"
             )
-    meta = of_raw(path, format_name, size is not None and path != "-")
+        meta = replace(meta, real=False)
     if size is None:
         return meta, None, start
     file.seek(-len(start), os.SEEK_CUR)
-    return meta, size, b""
+    return meta, size if meta.spans is None else sum(meta.spans[1::2]), b""
 
 
 def _check_choices(meta: Metadata, format_name: str | None, channel: int | None) -> None:
-    if format_name and format_name != WAV:
+    if format_name == AUDIO and not meta.real:
+        raise ValueError("it holds I and Q, not audio")
+    if format_name and format_name not in (WAV, AUDIO):
         given = SampleFormat.named(format_name)
         if (given.kind, given.width) != (meta.format.kind, meta.format.width):
             raise ValueError(f"its metadata says {meta.format.name}, not {format_name}")
     last = meta.channels - 1
     if channel is None and last:
         raise ValueError(f"it has {last + 1} channels: choose one with --iq-channel 0 to {last}")
-    if not 0 <= (channel or 0) <= last:
+    if channel != ALL_CHANNELS and not 0 <= (channel or 0) <= last:
         raise ValueError(f"it has no channel {channel}, only {f'0 to {last}' if last else 0}")
 
 
@@ -102,15 +133,17 @@ def open_recording(
     channel: int | None = None,
     wait_s: float = math.inf,
 ) -> Iterator[Recording]:
-    """Open SigMF by any of its names, WAV, a raw file, a pipe, or standard input for "-".
+    """Open a recording of any kind by any of its names, a pipe, or standard input for "-".
 
     Args:
         warn: is told of faults that leave the recording usable.
         format_name: the format of raw samples, where the ending does not tell it.
-        channel: which of several to read, from 0.
+        channel: which of several to read, from 0, or ALL_CHANNELS.
         wait_s: for a pipe's first bytes, which tell WAV from raw samples.
     """
     format_name = plain_name(format_name) if format_name else None
+    if path.endswith(".hdr") and detached_header(path.removesuffix(".hdr")):
+        path = path.removesuffix(".hdr")
     stem = _stem_of_pair(path, format_name)
     name, meta, taken = "standard input" if path == "-" else path, None, b""
     size: int | None
@@ -131,7 +164,7 @@ def open_recording(
                 raise ValueError(f"{name} is a terminal, not a recording")
             size = _rest_of(file)
         if meta is None:
-            meta, size, taken = _wav_or_raw(path, name, file, format_name, wait_s, warn)
+            meta, size, taken = _by_content(path, name, file, format_name, wait_s, warn)
         with _about(name if path == "-" else path, warn) as note:
             _check_choices(meta, format_name, channel)
             if size is not None:
@@ -139,4 +172,7 @@ def open_recording(
                     _check_digest(file, size, meta.sha512, note)
                 size -= meta.header_bytes + meta.trailing_bytes
                 file.seek(meta.header_bytes if size > 0 else 0, os.SEEK_CUR)
-        yield Recording(name, file, meta, size, warn, channel or 0, taken)
+        kind, meta = (
+            (audio.AudioRecording, audio.with_defaults(meta)) if meta.real else (Recording, meta)
+        )
+        yield kind(name, file, meta, size, warn, channel or 0, taken)

@@ -11,6 +11,7 @@ from .._atomic import errors_named
 from .formats import Samples
 from .metadata import Metadata, Warn
 
+ALL_CHANNELS = -1
 _MAX_READ_BYTES = 1 << 22
 
 
@@ -21,7 +22,9 @@ class Recording:
         name: for messages.
         length: its samples, or None for a pipe.
         samp_rate, grid, frequency_hz and the rest of Metadata: None unless the file gives them.
+        channels: how many of its channels are read.
         swap_iq: whether I and Q change places as they are read.
+        iq_skew: after that, 1 delays Q by a sample, and -1 delays I.
     """
 
     def __init__(
@@ -49,13 +52,19 @@ class Recording:
         self.smoother = meta.smoother
         self.description = meta.description
         self.swap_iq = False
-        self._frame = self.format.size * meta.channels
+        self.iq_skew = 0
+        self._chosen = range(meta.channels) if channel == ALL_CHANNELS else [channel]
+        self.channels = len(self._chosen)
+        self._frame = (self.format.width if meta.real else self.format.size) * meta.channels
         self.length = None if size is None else size // self._frame
         self.position = 0
         self._file = file
-        self._start = 0 if size is None else file.tell()
+        spans = np.reshape(meta.spans or [0 if size is None else file.tell(), size or 0], (-1, 2))
+        self._span_ends = np.cumsum(spans[:, 1])  # counted in the samples' bytes alone
+        self._span_shifts = spans.sum(axis=1) - self._span_ends
+        self._bytes_read = len(taken)
+        self._delayed = [0.0] * self.channels
         self._warn = warn
-        self._channel = channel
         self._partial = taken  # a pipe may deliver part of a sample
         if size is not None:
             self._check_size(size)
@@ -78,48 +87,71 @@ class Recording:
             return True
         return bool(select.select([self._file], [], [], timeout_s)[0])
 
-    def read_into(self, out: Samples) -> int | None:
-        """Fill the start of out with one read. Return how many samples, or None at the end."""
+    def _read_bytes(self, out: memoryview) -> int | None:
+        with errors_named(self.name):
+            if self.length is not None:
+                span = np.searchsorted(self._span_ends, self._bytes_read, side="right")
+                if span == len(self._span_ends):
+                    return 0
+                self._file.seek(self._bytes_read + self._span_shifts[span])
+                out = out[: self._span_ends[span] - self._bytes_read]
+            got = self._file.readinto(out)
+        self._bytes_read += got or 0
+        return got
+
+    def _read(self, outs: list[Samples]) -> int | None:
         frame = self._frame
-        count = min(len(out), _MAX_READ_BYTES // frame)
-        if self.length is not None:
-            count = min(count, self.length - self.position)
-        direct = self.format.part == np.float32 and frame == out.itemsize
-        raw = out[:count].view(np.uint8) if direct else np.empty(count * frame, np.uint8)
+        count = min(len(outs[0]), _MAX_READ_BYTES // frame)
+        direct = self.format.part == np.float32 and frame == 8 and not self.meta.real
+        raw = outs[0][:count].view(np.uint8) if direct else np.empty(count * frame, np.uint8)
         kept, later = self._partial[: len(raw)], self._partial[len(raw) :]
         filled = len(kept)
         raw.data[:filled] = kept
         if filled < frame:
-            with errors_named(self.name):
-                got = self._file.readinto(raw.data[filled:])
+            got = self._read_bytes(raw.data[filled:])
             if got == 0:
                 if self.length is None:
-                    self._check_size(self.position * frame + filled)
+                    self._check_size(self._bytes_read)
                 return None
             filled += got or 0
         count = filled // frame
         self._partial = raw[count * frame : filled].tobytes() + later
-        if not direct:
-            frames = raw[: count * frame].reshape(count, self.meta.channels, self.format.size)
-            self.format.decode(frames[:, self._channel].ravel(), out[:count])
-        if self.swap_iq:
-            real = out.real[:count].copy()
-            out.real[:count], out.imag[:count] = out.imag[:count], real
-        self.position += count
+        frames = raw[: count * frame].reshape(
+            count, self.meta.channels, frame // self.meta.channels
+        )
+        for channel, out in zip(() if direct else self._chosen, outs, strict=False):
+            values = np.empty(count, np.float32) if self.meta.real else out[:count]
+            self.format.decode(frames[:, channel].ravel(), values)
+            if self.meta.real:
+                out[:count] = values
+        return count
+
+    def read_into(self, *outs: Samples) -> int | None:
+        """Fill each channel's start with one read. Return how many samples, or None at the end."""
+        count = self._read(list(outs))
+        for channel, out in enumerate(outs if count else ()):
+            real, imag = out.real[:count], out.imag[:count]
+            if self.swap_iq != self.meta.q_first:
+                real[:], imag[:] = imag.copy(), real.copy()
+            if self.iq_skew:
+                part = imag if self.iq_skew > 0 else real
+                last, self._delayed[channel] = self._delayed[channel], float(part[-1])
+                part[1:], part[0] = part[:-1].copy(), last
+        self.position += count or 0
         return count
 
     def seek(self, sample: int) -> None:
         """Go to a sample, unless it is a pipe."""
         if self.length is not None:
             self.position, self._partial = min(max(sample, 0), self.length), b""
-            self._file.seek(self._start + self.position * self._frame)
+            self._bytes_read, self._delayed = self.position * self._frame, [0.0] * self.channels
 
     def rewind(self) -> None:
         """Go back to the first sample, unless it is a pipe."""
         self.seek(0)
 
     def blocks(self, block_len: int = 1 << 16, start: int = 0) -> Iterator[Samples]:
-        """Yield block_len samples at a time, and then the rest.
+        """Yield block_len samples of the first channel at a time, and then the rest.
 
         A file starts again with each call, at `start`, while a pipe can be read only once.
         """

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The header of a WAV or RF64 file whose two channels are I and Q.
+"""The header of a WAV or RF64 file whose channels are I and Q, or audio.
 
 The standard library reads neither floats nor RF64. libsndfile, and so soundfile, gives no
 frequency, cannot be polled on a pipe, and drops the samples that a crashed recorder's header does
@@ -57,21 +57,23 @@ def _read_chunks(file: io.FileIO, chunks: Chunks) -> int | None:
     return None
 
 
-def _layout(fmt: bytes) -> Metadata:
+def _layout(fmt: bytes, audio: bool) -> Metadata:
     if len(fmt) < 16:
         raise ValueError("its WAV header has no whole fmt chunk before the samples")
     code, channels, rate, _, frame, bits = struct.unpack_from("<HHIIHH", fmt)
     if code == _EXTENSIBLE:
         code = int.from_bytes(fmt[24:26], "little")
-    if not 0 < channels <= 2048 or channels % 2:
-        raise ValueError(f"I and Q need two WAV channels, and it has {channels}")
+    real = audio or channels == 1
+    if not 0 < channels <= 2048 or (channels % 2 and not real):
+        raise ValueError(f"I and Q need two WAV channels, and audio one, but it has {channels}")
     width = max(frame // channels, (bits + 7) // 8)
     if width not in {_PCM: (1, 2, 3, 4), _FLOAT: (4, 8)}.get(code, ()):
         raise ValueError(
             f"its samples are neither PCM nor floats: WAV format {code}, with {bits} bits"
         )
     kind = "f" if code == _FLOAT else "u" if width == 1 else "i"
-    return Metadata(SampleFormat(kind, width), float(rate) or None, channels=channels // 2)
+    streams = channels if real else channels // 2
+    return Metadata(SampleFormat(kind, width), float(rate) or None, channels=streams, real=real)
 
 
 def _frequency(auxi: bytes) -> float | None:
@@ -109,13 +111,13 @@ def _true_size(file: io.FileIO, stated: int, chunks: Chunks, warn: Warn) -> int:
     return size
 
 
-def parse(file: io.FileIO, is_file: bool, warn: Warn) -> tuple[Metadata, int | None]:
+def parse(file: io.FileIO, is_file: bool, audio: bool, warn: Warn) -> tuple[Metadata, int | None]:
     """Read on from the first MAGIC_LEN bytes. Return the metadata, and the samples' bytes."""
     chunks: Chunks = []
     size = _read_chunks(file, chunks)
     if size is None:
         raise ValueError("it ends inside its WAV header")
-    meta = _layout(dict(chunks).get(b"fmt ", b""))
+    meta = _layout(dict(chunks).get(b"fmt ", b""), audio)
     if size == _UNKNOWN and b"ds64" in dict(chunks):
         size = int.from_bytes(dict(chunks)[b"ds64"][8:16], "little")
     size = _true_size(file, size, chunks, warn) if is_file else None
@@ -129,9 +131,13 @@ def header(meta: Metadata, size: int | None) -> bytes:
     sample, rate = meta.format, round(meta.samp_rate or 0)
     if not 0 < rate <= _UNKNOWN:
         raise ValueError(f"WAV needs a sample rate of 1 to {_UNKNOWN} S/s, not {meta.samp_rate}")
-    code, per_second = _FLOAT if sample.kind == "f" else _PCM, min(rate * sample.size, _UNKNOWN)
-    fmt = struct.pack("<HHIIHH", code, 2, rate, per_second, sample.size, 8 * sample.width)
-    fmt, more = _chunk(b"fmt ", fmt), meta.wav_chunks
+    code, channels = _FLOAT if sample.kind == "f" else _PCM, 1 if meta.real else 2
+    frame = channels * sample.width
+    per_second, frames = min(rate * frame, _UNKNOWN), _UNKNOWN if size is None else size // frame
+    fmt = struct.pack("<HHIIHH", code, channels, rate, per_second, frame, 8 * sample.width)
+    fmt, more = _chunk(b"fmt ", fmt + bytes(0 if code == _PCM else 2)), meta.wav_chunks
+    if code != _PCM:
+        more = _chunk(b"fact", struct.pack("<I", min(frames, _UNKNOWN))) + more
     if holds(meta.frequency_hz) and b"auxi" not in more:
         more += _chunk(b"auxi", _AUXI.pack(round(meta.frequency_hz or 0), rate))
     # Some programs want fmt first, so the room for ds64 comes after it until that is needed.
@@ -142,7 +148,7 @@ def header(meta: Metadata, size: int | None) -> bytes:
     elif total < _UNKNOWN:
         kind, chunks = b"RIFF", fmt + room + more
     else:
-        ds64 = _chunk(b"ds64", struct.pack("<QQQ8x", total, size, size // sample.size))
+        ds64 = _chunk(b"ds64", struct.pack("<QQQ8x", total, size, frames))
         kind, chunks, total, size = b"RF64", ds64 + fmt + more, _UNKNOWN, _UNKNOWN
     return kind + struct.pack("<I", total) + b"WAVE" + chunks + b"data" + struct.pack("<I", size)
 

@@ -11,27 +11,29 @@ from .._atomic import atomic_write, is_special, output_file
 from .._numerology import Numerology
 from .._types import ComplexArray
 from . import archive, sigmf, wav
-from .formats import WAV, SampleFormat, plain_name
-from .metadata import Metadata, Warn, of_raw
+from .formats import AUDIO, WAV, SampleFormat, plain_name
+from .metadata import Metadata, Warn, raw_format
 from .reader import Recording
 
 
 class RecordingWriter:
     """Takes samples block by block, and counts them in `length`. `smoother` goes into SigMF."""
 
-    def __init__(self, file: BinaryIO, sample_format: SampleFormat, hashed: bool = False) -> None:
+    def __init__(self, file: BinaryIO, meta: Metadata) -> None:
         self.length = 0
         self.clipped = 0
-        self.format = sample_format
+        self.format = meta.format
+        self.real = meta.real
         self.smoother: str | None = None
-        self.digest = hashlib.sha512() if hashed else None
+        self.digest = hashlib.sha512() if meta.sha512 else None
         self.flush = file.flush
         self._file = file
 
     def write(self, samples: ComplexArray) -> None:
         """Append samples."""
-        values, clipped = self.format.encode(samples)
-        data = values.view("u1").data
+        values, clipped = self.format.encode(samples.real + 0j if self.real else samples)
+        stored = values.view("u1").reshape(-1, 2, self.format.width)
+        data = (stored[:, 0] if self.real else stored).ravel().data
         self._file.write(data)
         if self.digest:
             self.digest.update(data)
@@ -74,7 +76,7 @@ def _is_sigmf(path: str) -> bool:
 
 
 def _is_wav(path: str, format_name: str | None) -> bool:
-    return path.lower().endswith(".wav") or plain_name(format_name or "") == WAV
+    return path.lower().endswith(".wav") or plain_name(format_name or "") in (WAV, AUDIO)
 
 
 def output_format(
@@ -86,8 +88,8 @@ def output_format(
             raise ValueError(f"{path}: SigMF has no format {format_name}")
         return SampleFormat.named(format_name or "cf32")
     if not _is_wav(path, format_name):
-        return of_raw(path, format_name, path != "-" and not is_special(path)).format
-    if format_name and plain_name(format_name) != WAV:
+        return raw_format(path, format_name, path != "-" and not is_special(path))
+    if format_name and plain_name(format_name) not in (WAV, AUDIO):
         chosen = SampleFormat.named(format_name)
     else:  # every program reads 16 bits
         chosen = like.format if like and like.format.width > 2 else SampleFormat.named("ci16")
@@ -128,7 +130,14 @@ def write_recording(
         grid_rate=grid.samp_rate if grid and (offset_hz or rate != grid.samp_rate) else None,
         offset_hz=offset_hz,
         description=description,
+        real=plain_name(format_name or "") == AUDIO
+        or bool(like and like.meta.real and _is_wav(path, format_name)),
     )
+    if meta.real and grid and offset_hz + (min(grid.carriers) - 1) * grid.spacing_hz < 0:
+        raise ValueError(
+            "in audio the signal must lie above 0 Hz, which needs an offset of "
+            f"{(1 - min(grid.carriers)) * grid.spacing_hz:g} Hz or more, not {offset_hz:g}"
+        )
     if meta.frequency_hz is None and frequency_hz is not None:
         meta = replace(meta, frequency_hz=frequency_hz - offset_hz)
 
@@ -145,7 +154,7 @@ def write_recording(
     with target as file:
         if file.isatty():
             raise ValueError("samples cannot be written to a terminal: name a file or use a pipe")
-        writer = RecordingWriter(file, meta.format, bool(meta.sha512))
+        writer = RecordingWriter(file, meta)
         writer.smoother = smoother
         yield writer
     if writer.clipped:
