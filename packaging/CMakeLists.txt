@@ -13,7 +13,7 @@ out-of-band emission of CP-OFDM and carry packets and files over it.")
 # The bindings hold for one minor version of Python. dpkg-shlibdeps adds the libraries.
 math(EXPR next_minor "${PYTHON_VERSION_MINOR} + 1")
 set(depends gnuradio "python3 (>= 3.${PYTHON_VERSION_MINOR}~)" "python3 (<< 3.${next_minor})"
-            python3-matplotlib python3-numpy python3-scipy python3-tqdm python3-zfec)
+            python3-matplotlib python3-nacl python3-numpy python3-scipy python3-tqdm python3-zfec)
 list(JOIN depends ", " CPACK_DEBIAN_PACKAGE_DEPENDS)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "soapysdr0.8-module-hackrf, soapysdr0.8-module-rtlsdr")

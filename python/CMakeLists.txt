@@ -1,5 +1,11 @@
 find_package(pybind11 REQUIRED)
 
+# Our blocks derive from GNU Radio's only if both name pybind11's ABI alike. conda-forge blanks it.
+file(STRINGS ${Gnuradio_DIR}/GrPybind.cmake blank_abi REGEX "PYBIND11_COMPILER_TYPE=\"\"")
+if(blank_abi)
+  add_compile_definitions(PYBIND11_COMPILER_TYPE="" PYBIND11_BUILD_ABI="")
+endif()
+
 # The build tree holds an importable package: links to the sources, beside the bindings.
 set(package ${CMAKE_CURRENT_BINARY_DIR}/gnuradio/ncontinuous)
 file(MAKE_DIRECTORY ${package})

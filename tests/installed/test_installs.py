@@ -2,6 +2,7 @@
 """Every way to install gives a working module once the checkout is gone."""
 
 import os
+import re
 import shutil
 import sys
 from pathlib import Path
@@ -9,6 +10,7 @@ from pathlib import Path
 import pytest
 from user import PYTHON, ROOT, prefix_variables
 
+CONDA = next(filter(shutil.which, ("micromamba", "mamba", "conda")), None)
 as_root = pytest.mark.skipif(os.geteuid() != 0, reason="installing into /usr needs root")
 
 
@@ -133,3 +135,17 @@ def test_pip_on_the_wrong_python_names_the_right_one(user):
     result = pip_install(user, "--no-deps")
     assert result.returncode != 0
     assert f"{PYTHON} -m venv --system-site-packages" in result.stdout + result.stderr
+
+
+@pytest.mark.skipif(not CONDA, reason="it needs micromamba, mamba or conda")
+def test_conda_recipe(user):
+    """The recipe's own tests run the demo on conda-forge's GNU Radio, with NumPy 2."""
+    version = re.search(r"  VERSION (\S+)", (ROOT / "CMakeLists.txt").read_text())[1]
+    channel = ("--channel", "conda-forge")
+    user.run(CONDA, "create", "-y", "-p", "./tools", "--override-channels", *channel, "rattler-build")
+    with user.clone() as clone:
+        recipe = clone / "packaging/conda/recipe.yaml"
+        built = user.attempt("tools/bin/rattler-build", "build", "--recipe", recipe, *channel)
+    assert built.returncode == 0, built.stderr[-8000:]
+    assert "NumPy 2." in built.stderr and "all tests passed" in built.stderr
+    assert list(user.home.glob(f"output/*/gr-ncontinuous-{version}-*.conda"))
