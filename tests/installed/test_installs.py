@@ -142,7 +142,9 @@ def test_conda_recipe(user):
     """The recipe's own tests run the demo on conda-forge's GNU Radio, with NumPy 2."""
     version = re.search(r"  VERSION (\S+)", (ROOT / "CMakeLists.txt").read_text())[1]
     channel = ("--channel", "conda-forge")
-    user.run(CONDA, "create", "-y", "-p", "./tools", "--override-channels", *channel, "rattler-build")
+    user.run(
+        CONDA, "create", "-y", "-p", "./tools", "--override-channels", *channel, "rattler-build"
+    )
     with user.clone() as clone:
         recipe = clone / "packaging/conda/recipe.yaml"
         built = user.attempt("tools/bin/rattler-build", "build", "--recipe", recipe, *channel)
