@@ -19,13 +19,15 @@ from .reader import Recording
 class RecordingWriter:
     """Takes samples block by block, and counts them in `length`. `smoother` goes into SigMF."""
 
-    def __init__(self, file: BinaryIO, meta: Metadata) -> None:
+    def __init__(
+        self, file: BinaryIO, sample_format: SampleFormat, hashed: bool = False, real: bool = False
+    ) -> None:
         self.length = 0
         self.clipped = 0
-        self.format = meta.format
-        self.real = meta.real
+        self.format = sample_format
+        self.real = real
         self.smoother: str | None = None
-        self.digest = hashlib.sha512() if meta.sha512 else None
+        self.digest = hashlib.sha512() if hashed else None
         self.flush = file.flush
         self._file = file
 
@@ -154,7 +156,7 @@ def write_recording(
     with target as file:
         if file.isatty():
             raise ValueError("samples cannot be written to a terminal: name a file or use a pipe")
-        writer = RecordingWriter(file, meta)
+        writer = RecordingWriter(file, meta.format, bool(meta.sha512), meta.real)
         writer.smoother = smoother
         yield writer
     if writer.clipped:
