@@ -31,6 +31,7 @@ target_include_directories(
   gnuradio-ncontinuous PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
                               $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_link_libraries(gnuradio-ncontinuous PUBLIC gnuradio::gnuradio-runtime PRIVATE ${dependencies})
+target_compile_features(gnuradio-ncontinuous PUBLIC cxx_std_17)
 include(${PROJECT_SOURCE_DIR}/cmake/ExportDeclared.cmake)
 export_declared(gnuradio-ncontinuous ${PROJECT_SOURCE_DIR}/include/gnuradio/ncontinuous)
 set_target_properties(gnuradio-ncontinuous PROPERTIES VERSION ${PROJECT_VERSION}

@@ -2,7 +2,8 @@ set(NCONTINUOUS_TEST_PYTHON ${PYTHON_EXECUTABLE} CACHE FILEPATH
     "GNU Radio's Python, or an environment on it, with the packages of tests/requirements.txt")
 
 set(environment "PYTHONPATH=${PROJECT_BINARY_DIR}/python:${CMAKE_CURRENT_SOURCE_DIR}/helpers"
-                NCONTINUOUS_LIBRARY=$<TARGET_FILE:gnuradio-ncontinuous> OPENBLAS_NUM_THREADS=1)
+                NCONTINUOUS_LIBRARY=$<TARGET_FILE:gnuradio-ncontinuous> OPENBLAS_NUM_THREADS=1
+                PYTHONDONTWRITEBYTECODE=) # hundreds of commands start, and would each compile
 if(NCONTINUOUS_SANITIZE)
   # Python is not built with the sanitizer, so its runtime must be loaded first, and the C++
   # library with it for exceptions to work. Python keeps memory to the end, so leaks are
