@@ -177,6 +177,7 @@ def test_other_references_come_to_the_same_limits(read, content, options):
         (b"kHz,dB\n500,0\n900,-20\nMHz,dB\n2,-40\n", "line 4"),
         (b"From,To,Start level,Stop level\n5,8,0,\n", "no levels beside it"),
         (b"From,To,Class A,Class B\n5,8,-25,-35\n8,9,-35,-45\n", "2 masks"),
+        (b"500,0\n1.25 MHz,-40\n", "line 1: the unit of '500' is in doubt"),
         (b"0,0\n0,-40\n", "an offset that is not 0"),
     ],
     ids=short,
@@ -184,6 +185,70 @@ def test_other_references_come_to_the_same_limits(read, content, options):
 def test_a_bad_mask_is_named(read, content, message):
     with pytest.raises(ValueError, match=message):
         read(content)
+
+
+@pytest.mark.parametrize(
+    ("rows", "line", "cell"),
+    [
+        ("9,0 11,20 20,-28 30,-40", 3, "20"),
+        ("9,0 11,-20 20,-28 30,40", 5, "40"),
+        ("9,0 11,20 20,28 30,40", 3, "20"),
+        ("9,0 10,6 30,-40", 3, "6"),
+        ("3.8,32.8 4.2,-83", 2, "32.8"),
+        ("-20,28 -9,0 9,0 20,-28", 2, "28"),
+        ("9,0 11,-20 20,-2.8 30,-40", 4, "-2.8"),
+        ("9,0 11,-200 20,-28 30,-40", 3, "-200"),
+        ("9,0 11,-20 20,-28 30,-4", 5, "-4"),
+        ("9,0 110,-20 20,-28 30,-40", 3, "110"),
+        ("9,0 11,-20 20,-28 3,-40", 5, "3"),
+        ("9,0 -11,-20 20,-28 30,-40", 3, "-11"),
+        ("-20,-28 11,-20 -9,0 9,0 11,-20 20,-28", 3, "11"),
+        ("5,10dBm 6,-13dBm 7,25dBm 8,-36dBm", 4, "25dBm"),
+        ("9-11,-20 11-20,28 >20,-40", 3, "28"),
+    ],
+)
+def test_a_slip_is_refused_with_its_cell(read, rows, line, cell):
+    options = {"power_dbm": 20, "bandwidth_hz": 1e5} if "dBm" in rows else {}
+    with pytest.raises(ValueError, match=f"line {line}: the (level|offset) '{cell}'"):
+        read("MHz,Level\n" + rows.replace(" ", "\n"), **options)
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "9,1 11,-20",
+        "9,+12 11,-20",
+        "9,0 11,-60 20,-60 30,-30",
+        "9,0 20,-28 30,-40 11,-20",
+        "9,0 11,-20 20,-2.8 20,-2.8 30,-40",
+        "1,0 2,-60 3,0 9,0 11,-120",
+        "9,0 11,-20 -9,0 -11,-30",
+    ],
+)
+def test_what_is_only_unusual_is_read(read, rows):
+    written = sorted({tuple(map(float, row.split(","))) for row in rows.split()})
+    assert read(rows.replace(" ", "\n")).points == tuple(written)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "9 MHz,0 dB\n11,-20\n20,-28\n30,-40\n",
+        "Offset,Level\n0 MHz,0\n9,0\n11,-20\n20,-28\n30,-40\n",
+        "9,0\n11,-20\n20,-28\n30 MHz,-40\n",
+        "9000 kHz,0\n11000,-20\n20 MHz,-28\n30,-40\n",
+        "9 MHz,0\n11e6,-20\n20000000,-28\n30e6,-40\n",
+        "From,To,Level\n9 MHz,11,0 to -20\n11,20,-20 to -28\n20,30,-28 to -40\n",
+    ],
+    ids=short,
+)
+def test_a_unit_on_one_cell_holds_for_its_column(read, content):
+    assert_same_limits(read(content), WIFI)
+
+
+def test_so_does_that_of_levels_and_bandwidths(read):
+    mask = read("MHz,Limit,RBW\n5,-7 dBm,10 kHz\n6,-37,100\n", power_dbm=23)
+    assert_same_limits(mask, [(5e6, 0), (6e6, -40)], occupied_hz=1e7)
 
 
 def test_absolute_levels_need_a_bandwidth(read):
@@ -207,5 +272,6 @@ def test_the_fcc_mask_follows_the_formula_of_the_rule(watts, far_db):
     khz = np.arange(0.05, 20, 0.1)
     attenuation = np.select([khz < 5.625, khz < 12.5], [0, 7.27 * (khz - 2.88)], far_db)
     mask = masks.load("fcc 90.210 d", power_dbm=30 + 10 * np.log10(watts))
+    assert mask.peak_hold and "peak hold" in str(mask) and not masks.load("802.11a").peak_hold
     limits = mask.density_db(khz * 1e3, occupied_hz=100)
     np.testing.assert_allclose(limits.clip(max=0), -attenuation, atol=0.01)

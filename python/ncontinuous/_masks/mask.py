@@ -41,6 +41,7 @@ class Mask:
         bandwidth_hz: the measurement bandwidth, or one for each point.
         against_power: whether a level is the power in that bandwidth against the total power.
             Otherwise it is a PSD against the mean in-band PSD (dBr).
+        peak_hold: whether the rule limits the highest level that is seen, and not the mean.
 
     Raises:
         ValueError: naming the value that is wrong.
@@ -50,6 +51,7 @@ class Mask:
     name: str
     bandwidth_hz: float | tuple[float, ...] | None
     against_power: bool
+    peak_hold: bool
 
     def __init__(
         self,
@@ -57,6 +59,7 @@ class Mask:
         name: str = "custom",
         bandwidth_hz: float | Iterable[float] | None = None,
         against_power: bool = False,
+        peak_hold: bool = False,
     ) -> None:
         pairs = np.array(list(points), float)
         if pairs.shape[1:] != (2,) or not pairs[:, 0].any():
@@ -88,6 +91,7 @@ class Mask:
         object.__setattr__(self, "name", name)
         object.__setattr__(self, "bandwidth_hz", bandwidth_hz)
         object.__setattr__(self, "against_power", bool(against_power))
+        object.__setattr__(self, "peak_hold", bool(peak_hold))
 
     @property
     def reach_hz(self) -> float:
@@ -113,6 +117,7 @@ class Mask:
         head = f"Mask {self.name}, in dB against the "
         head += "total power" if self.against_power else "in-band PSD"
         head += f", in {hz(self.bandwidth_hz)}" if isinstance(self.bandwidth_hz, float) else ""
+        head += ", by peak hold" * self.peak_hold
         words = []
         for index, (at, level) in enumerate(self.points):
             sign = "" if at <= 0 else "+" if self.points[0][0] < 0 else "±"

@@ -2,7 +2,8 @@
 """Reads a mask from a table, as standards print it.
 
 1. A row with no number is a note. Any other must be whole, for it may be a limit.
-2. A unit or a bandwidth is the cell's own, or else the heading's, the user's or the title's.
+2. A unit or a bandwidth is the cell's own, or else the heading's, the user's or the title's. Where
+   only some of a column's cells have a unit, it holds for the others too.
 3. Levels are against the in-band PSD, which is the stricter, unless something says otherwise.
 """
 
@@ -17,6 +18,7 @@ from .cells import Number, decimal_mark, numbers
 from .columns import find_columns
 from .mask import IN_BAND_DB, Mask
 from .outline import Piece, Point, outline
+from .slips import Written, refuse_slips
 from .table import UNIT, count, names_both, read_table
 
 _PREFIXES = {"": 1.0, "k": 1e3, "m": 1e6, "g": 1e9}
@@ -58,6 +60,10 @@ class _Reader:
         used = columns.offsets + columns.levels
         written = ((line, cells[i]) for line, cells in table.rows for i in used)
         self._mark = decimal_mark(written, table.delimiter)
+        self._written: list[Written] = []
+        self._last: dict[int, Number] = {}  # with a unit, in each column
+        for _, cells in reversed(table.rows):
+            self._note_units(cells)
         self._heading = table.headings[columns.levels[0]].lower()
         self._per_hz, given_hz = _stated_hz(_PER_WIDTH, self._heading), reading.bandwidth_hz
         if self._per_hz and given_hz and not math.isclose(self._per_hz, given_hz):
@@ -67,11 +73,27 @@ class _Reader:
             given_hz or self._per_hz or named_hz or _stated_hz(_PER_WIDTH, table.title)
         )
 
+    def _note_units(self, cells: list[str]) -> None:
+        self._last |= {i: x for i, cell in enumerate(cells) for x in numbers(cell) if x.unit}
+
+    def _carried_unit(self, number: Number, columns: list[int]) -> str:
+        """Return the unit of the number before, unless this one is plainly in Hz."""
+        if not (last := next((self._last[i] for i in columns if i in self._last), None)):
+            return "hz"
+        size, known = abs(number.value(self._mark)), abs(last.value(self._mark))
+        if size >= (known * _PREFIXES.get(last.unit.rstrip("hz"), math.inf) / 10 if known else 1e5):
+            return "hz"
+        if size and known and not known / 100 <= size <= known * 100:
+            raise ValueError(f"the unit of {number.digits!r} is in doubt: write it in the cell")
+        self._last[columns[0]] = number._replace(unit=last.unit)
+        return last.unit
+
     def _hz(self, number: Number, columns: list[int], given: str | None = None) -> float:
         named = UNIT.search(" ".join(self._table.headings[i] for i in columns).lower())
         if named and given and named[0].rstrip("s") != given.lower().rstrip("s"):
             raise ValueError(f"its offsets are in {named[0]}, not {given}")
-        self._units.add(unit := number.unit or (named[0] if named else (given or "hz").lower()))
+        unit = number.unit or (named[0] if named else given) or self._carried_unit(number, columns)
+        self._units.add(unit := unit.lower())
         if unit == "%" and not self._reading.channel_width_hz:
             raise ValueError("its offsets are shares of the channel: give --channel-width")
         scales = {"%": (self._reading.channel_width_hz or 0) / 100, **_PREFIXES}
@@ -80,17 +102,20 @@ class _Reader:
             raise ValueError(f"offsets in {unit} cannot be read here: use Hz, kHz or MHz")
         return scale * number.value(self._mark)
 
-    def _db(self, number: Number) -> float:
+    def _db(self, number: Number, column: int) -> tuple[float, float]:
+        """Return a level as the file has it, and what makes it relative."""
         if not (number.unit or "db").startswith("db") or number.sign == "±":
             raise ValueError("it must hold the offset and then the level in dB")
         if abs(level := number.value(self._mark)) > 300:
             raise ValueError(f"a level must be within ±300 dB, not {level:g}")
-        if not (absolute := re.search("db[mw]", number.unit or self._heading)):
-            return -abs(level) if "atten" in self._heading else level
+        carried = [self._last[i].unit for i in (column, *self._columns.levels) if i in self._last]
+        unit = number.unit or self._heading + " ".join(carried[:1]) * ("db" not in self._heading)
+        if not (absolute := re.search("db[mw]", unit)):
+            return -abs(level) if "atten" in self._heading else level, 0
         if self._reading.power_dbm is None:
             raise ValueError("its levels are absolute: give the transmit power with --tx-power")
         self._units.add("dbm")
-        return level + 30 * (absolute[0] == "dbw") - self._reading.power_dbm
+        return level, 30 * (absolute[0] == "dbw") - self._reading.power_dbm
 
     def _is_note(self, cells: list[str]) -> bool:
         offset, level = cells[self._columns.offsets[0]], cells[self._columns.levels[0]]
@@ -114,7 +139,8 @@ class _Reader:
             [(i, x) for i in some for x in numbers(cells[i])] for some in columns[:2]
         )
         ats = [self._hz(x, [i, *columns.offsets], self._reading.unit) for i, x in offsets]
-        dbs = [self._db(x) for _, x in levels]
+        plain, shifts = zip(*(self._db(x, i) for i, x in levels), strict=True)
+        dbs = [level + shift for level, shift in zip(plain, shifts, strict=True)]
         if len(ats) > 2 or len(dbs) > 2 or (len(ats) == 1 and dbs[0] != dbs[-1]):
             raise ValueError("a range of levels needs one range of offsets")
         if len(dbs) > len(columns.levels) and dbs[0] <= 0 < dbs[1]:
@@ -123,6 +149,9 @@ class _Reader:
         width = own[0] if own and not self._per_hz else self._bandwidth
         first = offsets[0][1]
         bound = 1 if is_open else {"<": -1, "": 0, ">": 1}[first.bound] * (len(ats) == 1)
+        for end in (0, -1)[: len(ats)]:
+            texts = cells[offsets[end][0]], cells[levels[end][0]]
+            self._written.append(Written(ats[end], plain[end], line, *texts))
         start, stop = (Point(ats[end], dbs[end], width) for end in (0, -1))
         return Piece(start, stop, bound, first.sign == "±", line)
 
@@ -140,11 +169,13 @@ class _Reader:
     def mask(self, name: str) -> Mask:
         reading, heading, pieces = self._reading, self._heading, []
         for line, cells in self._table.rows:
+            self._note_units(cells)
             try:
                 pieces += [] if self._is_note(cells) else [self._piece(line, cells)]
             except ValueError as error:
                 raise ValueError(f"line {line}: {error}") from None
         points = outline(pieces, self._edge_hz())
+        refuse_slips(self._written, "dbm" not in self._units)
         widths = [point.bandwidth for point in points if point.bandwidth is not None]
         has_widths, is_absolute = len(widths) == len(points), "dbm" in self._units
         if is_absolute or reading.reference:
