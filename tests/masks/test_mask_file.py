@@ -267,6 +267,22 @@ def test_names_as_people_type_them():
             masks.load(name)
 
 
+@pytest.mark.parametrize(
+    ("name", "occupied_hz", "shoulder_hz", "shoulder_db"),
+    [
+        ("dvb-t critical", 6817 / 896e-6, 4.2e6, -50.2),
+        ("DAB critical", 1536e3, 0.97e6, -45),
+        ("dab-non-critical", 1536e3, 0.97e6, -30),
+    ],
+)
+def test_a_broadcast_mask_starts_at_its_signal_s_own_level(
+    name, occupied_hz, shoulder_hz, shoulder_db
+):
+    mask = masks.load(name)
+    limits = mask.density_db([mask.points[0][0], -shoulder_hz], occupied_hz)
+    assert limits == pytest.approx([0, shoulder_db], abs=0.2)
+
+
 @pytest.mark.parametrize(("watts", "far_db"), [(0.1, 40), (1, 50), (500, 70)])
 def test_the_fcc_mask_follows_the_formula_of_the_rule(watts, far_db):
     khz = np.arange(0.05, 20, 0.1)
