@@ -2,6 +2,7 @@
 """calibrate and tx, on amplifiers of other forms than the one that is fitted."""
 
 import json
+import tracemalloc
 from pathlib import Path
 
 import hardware_models as hw
@@ -11,7 +12,7 @@ import public_recordings
 import pytest
 from command import DATA
 from gnuradio import ncontinuous as nc
-from gnuradio.ncontinuous._antenna import Calibration
+from gnuradio.ncontinuous._antenna import Calibration, learning
 from in_process import InProcess
 from scipy import signal
 
@@ -116,6 +117,57 @@ def test_a_script_calibrates_from_arrays_as_the_command_does_from_files(run, mad
     found.save(run.folder / "script.json")
     assert calibrate(run, heard).json["nmse_db"] == found.nmse_db
     assert run.read("script.json") == run.read("amp.json")
+
+
+def dpd_gain_db(found, amplifier, samples):
+    """Return what DPD adds to the ACLR behind the amplifier itself."""
+    drive = nc._native.PredistorterKernel(found.calibration).burst(samples)
+    return hw.aclr_db(amplifier(drive), SDR, RATE) - hw.aclr_db(amplifier(samples), SDR, RATE)
+
+
+def stepped(samples, *steps):
+    gains = np.ones(len(samples), complex)
+    for share, gain in steps:
+        gains[int(share * len(samples)) :] = gain
+    return samples * gains
+
+
+@pytest.mark.parametrize("steps", [[(0.47, 0.7)], [(0.2, 2 + 1j), (0.71, 0.9)]])
+def test_a_receiver_s_gain_is_followed_where_it_steps(made, steps):
+    found = nc.calibrate(made[1], stepped(capture(hw.rapp(made[1]), delay=9.5), *steps))
+    assert found.nmse_db < -43 and "gain changes" in found.warnings[0]
+    assert dpd_gain_db(found, hw.rapp, 0.55 * made[1]) > 10
+
+
+@pytest.mark.parametrize("steps", [[], [(0.5, 0.5)]])
+def test_distortion_that_is_only_noise_is_not_corrected(made, steps):
+    found = nc.calibrate(made[1], stepped(capture(made[1], snr_db=25), *steps))
+    assert "corrects nothing" in found.warnings[-1] and abs(found.regrowth_removed_db) < 0.1
+    assert dpd_gain_db(found, lambda x: x, 0.55 * made[1]) == pytest.approx(0, abs=0.01)
+
+
+def test_an_amplifier_whose_drive_steps_is_refused(run, made):
+    heard = capture(hw.rapp(stepped(made[1], (0.5, 0.3))))
+    assert "distortion changes during HEARD" in calibrate(run, heard, status=2).stderr
+    assert "amp.json" not in run.files()
+
+
+def test_an_inverse_that_does_harm_is_refused(made, monkeypatch):
+    monkeypatch.setattr(learning, "_inverse", lambda model, *_: model.curve)
+    with pytest.raises(ValueError, match="DPD would raise"):
+        nc.calibrate(made[1][:20_000], capture(hw.rapp(made[1][:20_000])))
+
+
+def test_a_stretch_is_found_in_a_long_recording_without_holding_it(tmp_path, made):
+    part, other, peaks = made[1][:20_000], made[1][::-1], []
+    for count in (3, 30):
+        np.concatenate([*[other] * count, part, other]).tofile(tmp_path / "long.cf32")
+        tracemalloc.start()
+        found = nc.calibrate(tmp_path / "long.cf32", capture(hw.rapp(part)))
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+        assert found.delay == pytest.approx(-count * len(other), abs=20) and found.nmse_db < -40
+    assert peaks[1] < 1.2 * peaks[0]
 
 
 def test_the_measured_amplifier(run):

@@ -12,6 +12,7 @@ from .alignment import align
 from .calibration import Calibration
 from .learning import Learnt, learn
 
+_HEARD_LEN, _MOST_RATIO = 1 << 20, 4  # of what is read, at SENT's rate
 _RESAMPLED_SHARE = 0.9  # of a band, that the filters on the way leave flat
 
 
@@ -33,6 +34,7 @@ class Calibrated:
     top_db: float
     reach_db: float
     samp_rate: float | None
+    regrowth_removed_db: float
     warnings: tuple[str, ...]
     _learnt: Learnt = field(repr=False)
 
@@ -63,28 +65,30 @@ def calibrate(
         if given is not None and not 0 < given < math.inf:
             raise ValueError(f"a sample rate must be above 0, not {given:g}")
     notes: list[str] = []
-    with opened(sent, notes.append, "sent") as recording:
-        ours, rate = capture.read_sent(recording), samp_rate or recording.samp_rate
-    with opened(heard, notes.append, "heard") as recording:
-        start, theirs = capture.read_heard(recording)
-        heard_rate = heard_rate or recording.samp_rate or rate
-    rate = rate or heard_rate
-    ratio = heard_rate / rate if rate and heard_rate else 1.0
-    capture.require_width(ours, ratio, rate)
-    theirs, used = capture.at_rate(theirs, ratio)
-    aligned = align(ours, theirs)
+    with (
+        opened(sent, notes.append, "sent") as drive,
+        opened(heard, notes.append, "heard") as output,
+    ):
+        ours, theirs = capture.Capture(drive), capture.Capture(output)
+        rate, heard_rate = samp_rate or drive.samp_rate, heard_rate or output.samp_rate
+        rate = rate or heard_rate
+        ratio = heard_rate / rate if rate and heard_rate else 1.0
+        capture.require_width(ours, ratio, rate)
+        samples = theirs.read(theirs.onset, round(_HEARD_LEN * min(ratio, _MOST_RATIO)))
+        capture.refuse_clipped(theirs.name, samples)
+        samples, used = capture.at_rate(samples, ratio)
+        aligned = align(ours, samples)
     band = 1.0 if used == 1 else _RESAMPLED_SHARE * min(used, 1)
     learnt = learn(aligned.sent, aligned.heard, band, rate)
     if aligned.swapped:
         notes.append("HEARD has I and Q swapped")
-    if learnt.nmse_db > learnt.linear_nmse_db - 1:
-        notes.append("the distortion is under the noise: drive harder, or record it better")
+    notes += learnt.notes
     return Calibrated(
         learnt.calibration,
         learnt.nmse_db,
         learnt.linear_nmse_db,
         len(learnt.calibration.model.terms),
-        start + aligned.delay * used,
+        theirs.onset + aligned.delay * used,
         1e6 * ((1 + aligned.clock_offset) * used / ratio - 1),
         aligned.cfo,
         aligned.cfo * rate if rate else None,
@@ -94,6 +98,7 @@ def calibrate(
         20 * math.log10(learnt.calibration.top),
         20 * math.log10(learnt.calibration.reach),
         rate,
+        learnt.removed_db,
         tuple(notes),
         learnt,
     )

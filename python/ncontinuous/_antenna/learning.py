@@ -15,10 +15,10 @@ import numpy as np
 from scipy import fft, interpolate, linalg
 
 from .._types import ComplexArray, FloatArray
+from .blocks import BLOCK, Blocks, inner, split
 from .calibration import Calibration, Curve, Term, delayed
+from .proof import Proof
 
-_BLOCK, _MARGIN = 1024, 40  # samples that count, and those on each side that the delays reach
-_MOST_BLOCKS = 64  # in each of the three sets
 _INTERVALS, _TABLE = 16, 513
 _RESPONSE_DELAYS = range(-12, 21)
 # Ever more memory, as (signal's delay, envelope's delay). Each is kept only if it predicts better.
@@ -42,6 +42,7 @@ class Learnt:
 
     Attributes:
         gain: for small signals, from sent to heard.
+        removed_db: by how much the model lowers the error beside the signal.
         sent, heard, predicted: those samples in rows. The last two are divided by the gain.
     """
 
@@ -49,42 +50,11 @@ class Learnt:
     gain: complex
     nmse_db: float
     linear_nmse_db: float
+    removed_db: float
+    notes: list[str]
     sent: ComplexArray
     heard: ComplexArray
     predicted: ComplexArray
-
-
-@dataclass(frozen=True)
-class _Blocks:
-    """Rows of samples. `band` is 1 at the frequencies of a row's FFT that the receiver saw."""
-
-    sent: ComplexArray
-    heard: ComplexArray
-    band: FloatArray
-
-    def filtered(self, values: ComplexArray, response: ComplexArray | float = 1) -> ComplexArray:
-        return np.asarray(
-            fft.ifft(fft.fft(values.astype("F")) * (self.band * response).astype("F"))
-        )
-
-    def nmse_db(self, predicted: ComplexArray) -> float:
-        heard = _inner(self.filtered(self.heard))
-        error = np.linalg.norm(heard - _inner(predicted)) / np.linalg.norm(heard)
-        return float(20 * np.log10(error + 1e-9))
-
-    def without_wander(self, predicted: ComplexArray) -> "_Blocks":
-        """Take a phase and its slope off each row: two oscillators drift apart."""
-        ramp = np.linspace(-1, 1, self.sent.shape[1])
-        powers, across = np.abs(predicted) ** 2, self.heard * predicted.conj()
-        phases = np.angle(across.sum(axis=1, keepdims=True))
-        lever = ramp - (powers @ ramp / powers.sum(axis=1))[:, None]
-        turned = (across * np.exp(-1j * phases)).imag
-        slopes = (turned * lever).sum(axis=1) / (powers * (lever**2 + 1e-3)).sum(axis=1)
-        return replace(self, heard=self.heard * np.exp(-1j * (phases + slopes[:, None] * lever)))
-
-
-def _inner(rows: ComplexArray) -> ComplexArray:
-    return rows[:, _MARGIN:-_MARGIN].ravel()
 
 
 def _solve(
@@ -94,7 +64,7 @@ def _solve(
     penalty: FloatArray | None = None,
 ) -> ComplexArray:
     """Least squares, with a penalty on the result of `ridge` times the columns' mean energy."""
-    rows = np.array([_inner(column) for column in (*columns, wanted)], complex)
+    rows = np.array([inner(column) for column in (*columns, wanted)], complex)
     products = linalg.blas.zherk(1, rows.T, trans=2)  # the upper triangle
     gram = products[:-1, :-1]
     penalty = np.eye(len(gram)) if penalty is None else penalty
@@ -136,10 +106,10 @@ class _Model:
         static = self.static(sent)
         return static + self.curve.memory(static)
 
-    def predict(self, blocks: _Blocks) -> ComplexArray:
+    def predict(self, blocks: Blocks) -> ComplexArray:
         return blocks.filtered(self.amplified(blocks.sent), self.response)
 
-    def with_response(self, blocks: _Blocks) -> "_Model":
+    def with_response(self, blocks: Blocks) -> "_Model":
         """Where the signal has no power to show the response, it stays that of a plain gain."""
         values, heard = blocks.filtered(self.amplified(blocks.sent)), blocks.filtered(blocks.heard)
         gain = np.vdot(values, heard) / np.vdot(values, values)
@@ -148,7 +118,7 @@ class _Model:
         turns = np.outer(fft.fftfreq(len(blocks.band)), _RESPONSE_DELAYS)
         return replace(self, response=gain + np.exp(-2j * np.pi * turns) @ taps)
 
-    def with_curve(self, blocks: _Blocks, delays: _Delays) -> "_Model":
+    def with_curve(self, blocks: Blocks, delays: _Delays) -> "_Model":
         top, count = self.curve.top, _INTERVALS + 3
         columns = [blocks.sent * spline for spline in _splines(np.abs(blocks.sent) / top)]
         columns += _term_columns(self.static(blocks.sent), top, delays)
@@ -162,7 +132,7 @@ class _Model:
         curve = Curve(top, gains / small, _terms(delays, weights[count:] / small))
         return _Model(curve, self.response * small)
 
-    def refined(self, blocks: _Blocks, delays: _Delays) -> "_Model":
+    def refined(self, blocks: Blocks, delays: _Delays) -> "_Model":
         model = self
         for _ in range(2 if delays else 5):
             model = model.with_curve(blocks, delays).with_response(blocks)
@@ -191,33 +161,13 @@ def _inverse(model: _Model, sent: ComplexArray, delays: _Delays) -> Curve:
     return replace(curve, terms=_terms(delays, weights))
 
 
-def _split(sent: ComplexArray, heard: ComplexArray, band: float) -> list[_Blocks]:
-    """Return blocks to fit, to choose by, and to test on. The first have the highest peaks."""
-    starts = np.arange(0, len(sent) - _BLOCK + 1, _BLOCK - 2 * _MARGIN)
-    places = starts[:, None] + np.arange(_BLOCK)
-    powers = np.abs(sent[places][:, _MARGIN:-_MARGIN]) ** 2
-    on = powers.mean(axis=1) > powers.mean() / 10
-    places, peaks = places[on], powers.max(axis=1)[on]
-    if len(places) < 8:
-        raise ValueError(f"the recordings share only about {places.size} samples with a signal")
-    turn = np.arange(len(places)) % 5
-    by_peak = np.argsort(-peaks)
-    fitted = by_peak[turn[by_peak] % 2 == 0][:_MOST_BLOCKS]
-    others = (np.flatnonzero(turn == one) for one in (1, 3))
-    sets = [fitted, *(rows[:: 1 + len(rows) // _MOST_BLOCKS] for rows in others)]
-    # The edge is soft, so that the filter's reach stays within a block's margin.
-    room = (band / 2 - np.abs(fft.fftfreq(_BLOCK))) / 0.06 if band < 1 else np.ones(_BLOCK)
-    passed = np.sin(np.pi / 2 * room.clip(0, 1)) ** 2
-    return [_Blocks(sent[places[rows]], heard[places[rows]], passed) for rows in sets]
-
-
-def _require_regrowth(linear: _Model, blocks: _Blocks, in_band: FloatArray) -> None:
+def _require_regrowth(linear: _Model, blocks: Blocks, in_band: FloatArray) -> None:
     """Refuse a recording that shows distortion on the carriers, and none of it beside them."""
     inside = replace(blocks, band=in_band)
     model = linear.with_curve(inside, ()).with_response(inside)
     if inside.nmse_db(model.predict(inside)) > inside.nmse_db(linear.predict(inside)) - 3:
         return
-    window = np.blackman(_BLOCK)
+    window = np.blackman(BLOCK)
     expected, heard, sent = (
         np.mean(np.abs(fft.fft(rows * window)) ** 2, axis=0)
         for rows in (model.amplified(blocks.sent), blocks.heard, blocks.sent)
@@ -231,20 +181,34 @@ def _require_regrowth(linear: _Model, blocks: _Blocks, in_band: FloatArray) -> N
         )
 
 
+def _followed(sets: list[Blocks]) -> tuple[list[Blocks], _Model, _Model, bool]:
+    """Follow the receiver's phase, and then its gain, if that predicts better.
+
+    Return the blocks, a linear model, one without memory, and whether the gain was followed.
+    """
+
+    def fitted(blocks: Blocks) -> tuple[_Model, _Model]:
+        flat = Curve(float(np.abs(blocks.sent).max()), np.ones(2, complex))
+        linear = _Model(flat, np.ones(BLOCK, complex)).with_response(blocks)
+        return linear, linear.refined(blocks, ())
+
+    given, (linear, model), levelled = sets, fitted(sets[0]), False
+    for follow in (Blocks.without_wander, *[Blocks.levelled] * 3):
+        steady = [follow(blocks, model.predict(blocks)) for blocks in given]
+        after_db, before_db = (x[1].nmse_db(model.predict(x[1])) for x in (steady, sets))
+        if after_db < before_db - 0.5:
+            sets, (linear, model), levelled = steady, fitted(steady[0]), follow is Blocks.levelled
+    return sets, linear, model, levelled
+
+
 def learn(
     sent: ComplexArray, heard: ComplexArray, band: float = 1.0, samp_rate: float | None = None
 ) -> Learnt:
     """Take aligned samples. `band` is the share of the sent band that the receiver saw."""
-    sets = _split(sent, heard, band)
-    flat = Curve(float(np.abs(sets[0].sent).max()), np.ones(2, complex))
-    linear = _Model(flat, np.ones(_BLOCK, complex)).with_response(sets[0])
-    model = linear.refined(sets[0], ())
-    steady = [blocks.without_wander(model.predict(blocks)) for blocks in sets]
-    if steady[1].nmse_db(model.predict(sets[1])) < sets[1].nmse_db(model.predict(sets[1])) - 0.5:
-        sets, linear = steady, linear.with_response(steady[0])
-        model = linear.refined(sets[0], ())
+    sets, linear, model, levelled = _followed(split(sent, heard, band))
+    notes = ["HEARD's gain changes, and was followed: turn the receiver's AGC off"] * levelled
     fitting, choosing, testing = sets
-    density = np.mean(np.abs(fft.fft(fitting.sent * np.blackman(_BLOCK))) ** 2, axis=0)
+    density = np.mean(np.abs(fft.fft(fitting.sent * np.blackman(BLOCK))) ** 2, axis=0)
     _require_regrowth(linear, fitting, (density > density.max() / 30).astype(float))
 
     chosen: _Delays = ()
@@ -260,13 +224,24 @@ def learn(
         raise ValueError(
             f"the recordings match only to {error_db:.1f} dB: HEARD is noisy, or has lost samples"
         )
-    calibration = Calibration(model.curve, _inverse(model, fitting.sent, chosen), samp_rate)
     gain, predicted = model.response @ density / density.sum(), model.predict(testing)
+    proof = Proof(testing, linear.predict(testing), predicted)
+    calibration = Calibration(model.curve, _inverse(model, fitting.sent, chosen), samp_rate)
+    if not proof.shows_distortion():
+        notes.append(
+            "the distortion is under the noise, so this calibration corrects nothing: "
+            "drive the amplifier harder, or record it better"
+        )
+        calibration = Calibration(linear.curve, linear.curve, samp_rate)
+    else:
+        proof.require_gain(calibration)
     return Learnt(
         calibration,
         complex(gain),
         testing.nmse_db(predicted),
         testing.nmse_db(linear.predict(testing)),
+        proof.removed_db,
+        notes,
         testing.sent,
         testing.heard / gain,
         predicted / gain,

@@ -3,10 +3,10 @@
 
 import numpy as np
 
-from .. import _native
 from .._plot import picture
 from .._types import ComplexArray, FloatArray
 from .learning import Learnt
+from .proof import predistorted
 
 
 def _density(rows: ComplexArray) -> FloatArray:
@@ -34,9 +34,7 @@ def draw(path: str, learnt: Learnt) -> None:
         phase.set(title="AM/PM", xlabel="sent amplitude", ylabel="degrees")
         phase.set_ylim(degrees.min() - 10, degrees.max() + 10)
 
-        kernel = _native.PredistorterKernel(calibration)
-        lower = min(1.0, calibration.inverse.top / np.abs(learnt.sent).max())
-        undone = calibration.amplify(np.array([kernel.burst(lower * row) for row in learnt.sent]))
+        lower, undone = predistorted(calibration, learnt.sent)
         curves = {
             "sent": learnt.sent,
             "heard": learnt.heard,

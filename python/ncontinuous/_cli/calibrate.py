@@ -49,6 +49,7 @@ def run(args: argparse.Namespace) -> int:
         f"gain {found.gain_db:.2f} dB at {found.phase_deg:.0f} degrees\n"
         f"model: {memory}; NMSE {found.nmse_db:.1f} dB on unseen samples, "
         f"against {found.linear_nmse_db:.1f} dB for a linear one\n"
+        f"beside the signal, it accounts for {found.regrowth_removed_db:.1f} dB of what they hold\n"
         f"it saw peaks up to {found.top_db:.1f} dBFS, "
         f"and can correct those up to {found.reach_db:.1f} dBFS"
     ) + f"\nsaved as {args.output}" * (args.output not in (None, "-"))
