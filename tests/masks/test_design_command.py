@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """ncontinuous design: its choice and what it reports."""
 
+import hardware_models as hw
 import numpy as np
 import pytest
 from gnuradio import ncontinuous as nc
@@ -49,6 +50,23 @@ def test_the_saved_choice_meets_an_uneven_mask_on_samples(design, tmp_path):
     margins = np.interp(khz, *np.transpose(points)) - spectrum.density_db
     assert margins[abs(khz) > 480].min() == pytest.approx(result.json["margin_db"], abs=1)
     assert (tmp_path / "plot.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_notch_costs_the_fewest_carriers_and_holds_in_what_tx_sends(design, tmp_path, capfd):
+    (tmp_path / "mask.csv").write_text("kHz,dB,\n480,0\n600,-40\n+100 to +160,-55,notch\n")
+    words = "--mask mask.csv --family least-leakage --channel flat --json"
+    carriers = design(f"{words} -o chosen.json").json["carriers"]
+    (tmp_path / "in").write_bytes(np.random.default_rng(0).bytes(30_000))
+    run_here(capfd, f"tx in -o out.cf32 --smoother chosen.json --carriers={carriers}")
+    at, density = hw.density(np.fromfile("out.cf32", "F"))
+    khz, levels = at * SDR.samp_rate / 1e3, hw.db(density / np.median(density[abs(at) < 0.2]))
+    assert levels[(khz > 100) & (khz < 160)].max() < -54 < -3 < levels[abs(khz + 130) < 30].min()
+
+    kept = nc.Smoother.load("chosen.json").grid.carriers
+    silent = [k for k in SDR.carriers if k not in kept]
+    closer = ",".join(map(str, sorted([*kept, silent[0], silent[-1]])))
+    missed = design(f"{words} --carriers={closer}", status=1)
+    assert missed.json["carriers"] is None and f"--carriers {carriers}" in missed.stderr
 
 
 def test_a_guard_within_the_interference_cap(design):

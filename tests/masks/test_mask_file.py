@@ -251,6 +251,28 @@ def test_so_does_that_of_levels_and_bandwidths(read):
     assert_same_limits(mask, [(5e6, 0), (6e6, -40)], occupied_hz=1e7)
 
 
+@pytest.mark.parametrize(
+    ("rows", "notches"),
+    [
+        ("-9,-40 -5,0 1,0 1,-60 2,-60 2,0 5,0 9,-40", [(1, 2)]),
+        ("9,-40 5,0 2,0 2,-60 1,-60 1,0 -5,0 -9,-40", [(1, 2)]),
+        ("-9,-40 -5,0 -1,0 -1,-60 2,-60 2,0 5,0 9,-40", [(-1, 2)]),
+        ("5,0 9,-40 +1..+2,-60,notch", [(1, 2)]),
+        ("5,0 9,-40 1..2,-60,Notch", [(-2, -1), (1, 2)]),
+        ("-4..-3,-60,notch 5,0 9,-40 -1..2,-60,notch", [(-4, -3), (-1, 2)]),
+        ("0..5,0 9,-40 -2..-1,-60,notch 7..8,-60,notch", [(-2, -1), (7, 8), (-8, -7)]),
+        ("-9,-40 -5..5,0 9,-40 1..2,-60", [(1, 2)]),
+    ],
+)
+def test_notches_as_corners_or_as_ranges(read, rows, notches):
+    mask = read("MHz,dBr,Remark\n" + rows.replace(" ", "\n"))
+    mhz = np.arange(-10, 10, 0.1) + 0.05
+    expected = np.interp(abs(mhz), (5, 9), (0, -40))
+    for low, high in notches:
+        expected[(low < mhz) & (mhz < high)] = -60
+    np.testing.assert_allclose(mask.density_db(1e6 * mhz).clip(max=0), expected, atol=1e-6)
+
+
 def test_absolute_levels_need_a_bandwidth(read):
     with pytest.raises(ValueError, match="--mask-bandwidth"):
         read("Hz,dBm\n6e5,-40\n", power_dbm=20)

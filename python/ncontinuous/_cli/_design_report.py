@@ -10,6 +10,7 @@ from .._search.obstacles import ranges
 from .._search.result import Candidate, Design
 from .._search.station import SHAPED_BITS
 from ._mask import READING
+from ._options import grid_from
 
 _GRID = ("preset", "fft_len", "cp_len", "carriers", "samp_rate")
 # JSON key, heading and format.
@@ -54,6 +55,12 @@ def _typed(value: Any) -> str:
     return ranges(value)
 
 
+def fewer_carriers(args: argparse.Namespace, design: Design) -> str | None:
+    """Return the carriers as --carriers takes them, if notches have silenced some."""
+    grid = design.best.smoother.grid
+    return None if grid == grid_from(args) else ranges(list(grid.carriers))
+
+
 def tx_options(args: argparse.Namespace, design: Design) -> list[str]:
     """Return the words with which tx sends just what was measured."""
     best, bits = design.best, args.bits if args.bits in SHAPED_BITS else None
@@ -62,6 +69,8 @@ def tx_options(args: argparse.Namespace, design: Design) -> list[str]:
         return {name: getattr(args, name) for name in names}
 
     options = given(*_GRID) | {"device_rate": float(design.device_rate), "offset": args.offset}
+    if carriers := fewer_carriers(args, design):
+        options["carriers"] = carriers
     if args.output not in (None, "-"):
         options["smoother"] = args.output
     else:
@@ -89,6 +98,8 @@ def text(args: argparse.Namespace, design: Design) -> str:
     else:
         missed = f"The nearest, {best.smoother.label}, misses by {-design.margin_db:.1f} dB."
         lines.append(f"Nothing passes{' at the antenna' * args.at_antenna}. {missed}")
+    if carriers := fewer_carriers(args, design):
+        lines.append(f"To clear the notches, give both tx and rx --carriers={carriers}")
     if design.passes and best.level_db is not None:
         lines.append(f"tx options: {shlex.join(tx_options(args, design))}")
         if args.backoff is not None:

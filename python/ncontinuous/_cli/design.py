@@ -11,7 +11,7 @@ from .._search.picture import draw
 from .._search.search import FAMILIES
 from . import _options, _output
 from ._antenna import add_antenna_options, calibration_from
-from ._design_report import figures, text, tx_options
+from ._design_report import fewer_carriers, figures, text, tx_options
 from ._mask import add_mask_options, mask_from, mask_json
 from ._recording import add_device_options
 
@@ -83,6 +83,7 @@ def run(args: argparse.Namespace) -> int:
         "choice": design.best.family if design.passes else None,
         "smoothers": list(map(figures, design.candidates)),
         "obstacles": [one.option for one in design.obstacles],
+        "carriers": fewer_carriers(args, design),
         "mask": mask_json(mask) if mask else None,
     }
     if args.at_antenna:

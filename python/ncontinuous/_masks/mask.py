@@ -140,7 +140,14 @@ def sides(mask: Mask) -> list[FloatArray]:
     table = np.array(
         [abs(at), levels - (10 * np.log10(widths) if mask.against_power else 0), widths]
     )
-    return [table[:, at <= 0][:, ::-1], table[:, at >= 0]] if at[0] < 0 else [table, table]
+    if at[0] >= 0:
+        return [table, table]
+    both = [table[:, at <= 0][:, ::-1], table[:, at >= 0]]
+    top = table[1].max() - IN_BAND_DB
+    if 0 not in at and all(x[1].max() >= top for x in both) and any(x[1, 0] < top for x in both):
+        centre = [0, *(np.interp(0, at, row) for row in table[1:])]  # a notch lies across it
+        return [np.column_stack([centre, side]) for side in both]
+    return both
 
 
 def limits_on_grid(mask: Mask, grid: Numerology, offsets_hz: FloatArray) -> FloatArray:

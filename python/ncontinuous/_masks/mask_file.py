@@ -5,6 +5,7 @@
 2. A unit or a bandwidth is the cell's own, or else the heading's, the user's or the title's. Where
    only some of a column's cells have a unit, it holds for the others too.
 3. Levels are against the in-band PSD, which is the stricter, unless something says otherwise.
+4. A range is a notch if its row says so, or if it lies inside another and below it.
 """
 
 import csv
@@ -12,15 +13,18 @@ import math
 import os
 import re
 from collections.abc import Callable
+from itertools import islice
 from typing import NamedTuple
 
 from .cells import Number, decimal_mark, numbers
 from .columns import find_columns
 from .mask import IN_BAND_DB, Mask
+from .notches import notched
 from .outline import Piece, Point, outline
 from .slips import Written, refuse_slips
 from .table import UNIT, count, names_both, read_table
 
+_MOST_RANGES = 200  # among which notches are looked for
 _PREFIXES = {"": 1.0, "k": 1e3, "m": 1e6, "g": 1e9}
 _WIDTH = r"(\d+(?:[.,]\d+)?)? ?([kmg]?hz)\b"
 _RBW = r"(?:[rm]bw|(?:measure\w*|resolution|reference) bandwidth)"
@@ -60,7 +64,7 @@ class _Reader:
         used = columns.offsets + columns.levels
         written = ((line, cells[i]) for line, cells in table.rows for i in used)
         self._mark = decimal_mark(written, table.delimiter)
-        self._written: list[Written] = []
+        self._written: dict[int, list[Written]] = {}  # by row
         self._last: dict[int, Number] = {}  # with a unit, in each column
         for _, cells in reversed(table.rows):
             self._note_units(cells)
@@ -126,7 +130,7 @@ class _Reader:
         starts_table = is_new and names_both(cells) and UNIT.search(offset)
         return not (starts_table or (level and re.match(r"[<>≤≥±+ -]*\d", offset)))
 
-    def _piece(self, line: int, cells: list[str]) -> Piece:
+    def _piece(self, row: int, line: int, cells: list[str]) -> Piece:
         columns, headings = self._columns, self._table.headings
         is_open = re.fullmatch(_OPEN, cells[columns.offsets[-1]].lower())
         needed = columns.offsets[:1] + columns.levels[:1] if is_open else sum(columns[:2], [])
@@ -151,7 +155,7 @@ class _Reader:
         bound = 1 if is_open else {"<": -1, "": 0, ">": 1}[first.bound] * (len(ats) == 1)
         for end in (0, -1)[: len(ats)]:
             texts = cells[offsets[end][0]], cells[levels[end][0]]
-            self._written.append(Written(ats[end], plain[end], line, *texts))
+            self._written.setdefault(row, []).append(Written(ats[end], plain[end], line, *texts))
         start, stop = (Point(ats[end], dbs[end], width) for end in (0, -1))
         return Piece(start, stop, bound, first.sign == "±", line)
 
@@ -166,16 +170,49 @@ class _Reader:
             return 0
         return width_hz / 2
 
+    def _is_notch(self, row: int, pieces: dict[int, Piece]) -> bool:
+        one, (low, high) = pieces[row], pieces[row].span
+        if low == high:
+            return False
+        return "notch" in " ".join(self._table.rows[row][1]).lower() or any(
+            other.span[0] < low < high < other.span[1] and one.start.level < other.start.level
+            for other in islice(pieces.values(), _MOST_RANGES)
+        )
+
+    def _with_notch(self, mask: Mask, row: int, piece: Piece, is_even: bool) -> Mask:
+        """It is mirrored with the rest of the mask, unless its offsets have signs."""
+        cells = self._table.rows[row][1]
+        signs = {x.sign for i in self._columns.offsets for x in numbers(cells[i])}
+        if piece.start.bandwidth != mask.bandwidth_hz or self._edge_hz():
+            raise ValueError(
+                f"line {piece.line}: a notch needs offsets from the centre, and one bandwidth "
+                "for the whole mask: write its corners as points"
+            )
+        for sign in (1, -1) if piece.mirrored or (is_even and signs == {""}) else (1,):
+            low, high = sorted(sign * at for at in piece.span)
+            mask = notched(mask, low, high, min(piece.start.level, piece.stop.level))
+        return mask
+
     def mask(self, name: str) -> Mask:
-        reading, heading, pieces = self._reading, self._heading, []
-        for line, cells in self._table.rows:
+        reading, heading, pieces = self._reading, self._heading, {}
+        for row, (line, cells) in enumerate(self._table.rows):
             self._note_units(cells)
             try:
-                pieces += [] if self._is_note(cells) else [self._piece(line, cells)]
+                if not self._is_note(cells):
+                    pieces[row] = self._piece(row, line, cells)
             except ValueError as error:
                 raise ValueError(f"line {line}: {error}") from None
-        points = outline(pieces, self._edge_hz())
-        refuse_slips(self._written, "dbm" not in self._units)
+        rows = [row for row in islice(pieces, _MOST_RANGES) if self._is_notch(row, pieces)]
+        if rows and len(rows) == len(pieces):
+            raise ValueError("it holds only notches: add the limits beside the channel")
+        notches = {row: pieces.pop(row) for row in rows}
+        points = outline(list(pieces.values()), self._edge_hz())
+        written = [
+            [x for row in pieces for x in self._written[row]],
+            *map(self._written.get, notches),
+        ]
+        for entries in written:
+            refuse_slips(entries or [], "dbm" not in self._units)
         widths = [point.bandwidth for point in points if point.bandwidth is not None]
         has_widths, is_absolute = len(widths) == len(points), "dbm" in self._units
         if is_absolute or reading.reference:
@@ -190,7 +227,10 @@ class _Reader:
         if reading.power_dbm is not None and not is_absolute:
             self._warn("its levels are relative, so the transmit power changes nothing")
         name += f", {self._table.headings[self._columns.levels[0]]}" * bool(reading.column)
-        return Mask([x[:2] for x in points], name, widths if has_widths else None, against_power)
+        mask = Mask([x[:2] for x in points], name, widths if has_widths else None, against_power)
+        for row, piece in notches.items():
+            mask = self._with_notch(mask, row, piece, points[0].at >= 0)
+        return mask
 
 
 def read_mask(path: str, reading: Reading, warn: Callable[[str], None]) -> Mask:

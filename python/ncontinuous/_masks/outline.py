@@ -2,7 +2,8 @@
 """Joins the rows of a table into one outline, on each side from the centre outwards.
 
 1. A bound holds its level as far as the next row.
-2. Of two levels at one offset, the one nearer to the level before them comes first.
+2. Of two levels at one offset, the one nearer to the level before them comes first. With none
+   before, the step leads down, unless it is written as one up to a level that comes again.
 """
 
 from collections import defaultdict
@@ -27,6 +28,10 @@ class Piece(NamedTuple):
     mirrored: bool
     line: int
 
+    @property
+    def span(self) -> list[float]:
+        return sorted((self.start.at, self.stop.at))
+
 
 def _side(pieces: list[Piece], sign: int) -> list[Point]:
     """Return the points of one side, with distances from the centre."""
@@ -39,9 +44,15 @@ def _side(pieces: list[Piece], sign: int) -> list[Point]:
             start = start._replace(at=0, level=start.level + share * (stop.level - start.level))
         if start.at >= 0:
             turned.append(((start.at, turn * piece.bound, stop.at), start, stop, piece.line))
-    points, holds = list[Point](), False
-    for (at, bound, _), same in groupby(sorted(turned, key=lambda x: x[0]), key=lambda x: x[0]):
-        before = points[-1] if points else Point(0, 300, None)
+    points, holds, turned = list[Point](), False, sorted(turned, key=lambda x: x[0])
+    first = Point(0, 300, None)
+    if len(turned) > 2 and turned[0][0] == turned[1][0]:
+        outwards = sign * (pieces[-1].start.at - pieces[0].start.at) >= 0
+        inner, outer = (x[1] for x in turned[:2][:: 1 if outwards else -1])
+        if any(x[1].level >= outer.level for x in turned[2:]):
+            first = inner._replace(at=0)
+    for (at, bound, _), same in groupby(turned, key=lambda x: x[0]):
+        before = points[-1] if points else first
         points += [before._replace(at=at)] if holds else []
         for _, start, stop, line in sorted(same, key=lambda x: abs(x[1].level - before.level)):
             if points and at < points[-1].at:
@@ -64,8 +75,8 @@ def outline(pieces: list[Piece], edge_hz: float) -> list[Point]:
             "levels, as do others: keep one mask in a file, or give each a column"
         )
     below, above = ([x._replace(at=x.at + edge_hz) for x in _side(pieces, s)] for s in (-1, 1))
-    if not any(min(one.start.at, one.stop.at) < 0 and not one.mirrored for one in pieces):
+    if not any(one.span[0] < 0 and not one.mirrored for one in pieces):
         return above
-    if not any(max(one.start.at, one.stop.at) > 0 for one in pieces):
+    if not any(one.span[1] > 0 for one in pieces):
         return below
     return [point._replace(at=-point.at) for point in reversed(below)] + above

@@ -15,7 +15,7 @@ from .._numerology import Numerology
 from ..analysis._waveform import random_waveform
 from ..design._least_leakage import MAX_LENGTH, checked_cap_db
 from .at_antenna import AIM_DB, AntennaSearch
-from .obstacles import Obstacle, obstacles
+from .obstacles import Obstacle, around_notches, obstacles
 from .outlet import Outlet
 from .requirements import Aclr, Guard, Requirement, UnderMask
 from .result import Candidate, Design
@@ -54,6 +54,7 @@ def for_mask(
 
     The mask is a Mask, a name or a path. The other arguments are the options of
     `ncontinuous design`, in docs/masks.md. `progress` is called for each spectrum that is tried.
+    Carriers in and beside a mask's notches fall silent, so the smoother's grid may have fewer.
     """
     if sum(one is not None for one in (mask, aclr_db, guard)) != 1:
         raise ValueError("give one requirement: a mask, aclr_db or guard")
@@ -100,6 +101,7 @@ def for_mask(
     placement.check()
     cap_db, longest = checked_cap_db(max_interference_db), _longest(grid, max_length)
     search = Search(placement, require, reach_hz, channel, cap_db, longest, progress)
+    search = around_notches(search, wanted, family) if wanted else search
 
     has_hardware = (bits, backoff_db, learnt) != (None, None, None)
     if converter_backoff_db is None and not at_antenna:
@@ -108,7 +110,9 @@ def for_mask(
         max_evm_db = "auto" if at_antenna and has_hardware else "off"
     drive_db = None if converter_backoff_db is None else 0 - converter_backoff_db
     hardware = (bits, backoff_db, learnt, drive_db)
-    station = Station(placement, search.requirement, mcs or "qpsk-1/2", max_evm_db, *hardware)
+    station = Station(
+        search.placement, search.requirement, mcs or "qpsk-1/2", max_evm_db, *hardware
+    )
     if at_antenna:
         return _at_antenna(search, family, station)
     found = [

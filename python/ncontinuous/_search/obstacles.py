@@ -3,18 +3,22 @@
 
 from bisect import bisect_left
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._channels import paths
-from .._masks.mask import hz
+from .._masks.mask import Mask, hz
+from .._masks.notches import notches_hz
+from .._numerology import Numerology
 from ..analysis import Spectrum
 from ..design._least_leakage import MAX_LENGTH
 from .search import Search
 
 _CAPS_DB = (-70, -60, -50, -40, -30, -20)
+_GUARDS = (1, 2, 3, 4, 5, 6, 8, 10, 12, 16, 24, 32, 48, 64)  # in spacings
 _MAX_WORK = 1 << 21  # carriers times length, up to which a design takes about a second
 
 
@@ -44,20 +48,56 @@ def ranges(numbers: list[int]) -> str:
     return ",".join(f"{run[0]}" + f"..{run[-1]}" * (len(run) > 1) for run in runs)
 
 
+def clear_of(grid: Numerology, mask: Mask | None, guard: float) -> Numerology:
+    """Return the grid without the carriers that lie less than `guard` spacings from a notch."""
+    at, kept = np.array(grid.carriers), np.ones(len(grid.carriers), bool)
+    for low, high in np.array(notches_hz(mask) if mask else []) / grid.spacing_hz:
+        kept &= (at <= low - guard) | (at >= high + guard)
+    if not kept.any():
+        raise ValueError("the mask's notches leave no carrier: check the unit of its offsets")
+    return replace(grid, carriers=tuple(at[kept].tolist()))
+
+
+def around_notches(search: Search, mask: Mask, family: str | None) -> Search:
+    """If carriers lie in notches, silence them and the fewest beside them with which it passes."""
+    grid = search.placement.grid
+    if clear_of(grid, mask, 1) == grid:
+        return search
+    searches = [replace(search, **changes) for changes in _guarded(search, mask).values()]
+    first = bisect_left(searches[:-1], True, key=lambda one: _passes(one, family))
+    return searches[first]
+
+
+def _on_grid(search: Search, **changes: Any) -> dict[str, Any]:
+    return {"placement": replace(search.placement, grid=replace(search.placement.grid, **changes))}
+
+
+def _guarded(search: Search, mask: Mask | None) -> dict[str, dict[str, Any]]:
+    """Return the carriers for ever wider guards beside the notches, while half of them are left."""
+    grid, found = search.placement.grid, {}
+    with suppress(ValueError):  # no carrier is left
+        least = len(clear_of(grid, mask, 1).carriers) / 2
+        for guard in _GUARDS:
+            if least <= len(kept := clear_of(grid, mask, guard).carriers) < len(grid.carriers):
+                found[ranges(list(kept))] = _on_grid(search, carriers=kept)
+    return found
+
+
+def _passes(search: Search, family: str | None) -> bool:
+    try:
+        trial = search.best(family or "least-leakage", shortest=False)
+    except ValueError:  # the requirement does not fit that grid
+        return False
+    return trial is not None and trial.passes
+
+
 def obstacles(search: Search, nearest: Spectrum, only_family: str | None) -> list[Obstacle]:
     """Return each setting that alone keeps a search from passing, or else what is known."""
     grid, longest, cap_db = search.placement.grid, search.max_length, search.max_interference_db
     cp, carriers = min(grid.cp_pattern), sorted(grid.carriers)
 
-    def passes(changes: dict[str, Any], family: str = only_family or "least-leakage") -> bool:
-        try:
-            trial = replace(search, **changes).best(family, shortest=False)
-        except ValueError:  # the requirement does not fit that grid
-            return False
-        return trial is not None and trial.passes
-
-    def on_grid(**changes: Any) -> dict[str, Any]:
-        return {"placement": replace(search.placement, grid=replace(grid, **changes))}
+    def passes(changes: dict[str, Any], family: str | None = only_family) -> bool:
+        return _passes(replace(search, **changes), family)
 
     found, is_weaker = [], only_family not in (None, "least-leakage")
     if is_weaker and passes({}, "least-leakage"):
@@ -74,7 +114,7 @@ def obstacles(search: Search, nearest: Spectrum, only_family: str | None) -> lis
     length = min(max(4 * longest, 2 * cp), grid.fft_len + cp, most)
     lengths = {length: {"max_length": length}} if length > longest else {}
     cps = {
-        longer: on_grid(cp_len=longer) | {"max_length": min(2 * longer, most)}
+        longer: _on_grid(search, cp_len=longer) | {"max_length": min(2 * longer, most)}
         for longer in (2 * cp, 4 * cp)
         if 0 < longer <= min(grid.fft_len, most)
     }
@@ -83,9 +123,11 @@ def obstacles(search: Search, nearest: Spectrum, only_family: str | None) -> lis
 
     cuts = (max(round(share * len(carriers) / 2), 1) for share in np.geomspace(0.01, 0.5, 12))
     kept = filter(None, (carriers[cut:-cut] for cut in cuts))
-    fewer = {ranges(some): on_grid(carriers=tuple(some)) for some in kept}
+    fewer = {ranges(some): _on_grid(search, carriers=tuple(some)) for some in kept}
     words = f"the carriers, which reach {hz(max(map(abs, carriers)) * grid.spacing_hz)}"
-    if found := found + eased("--carriers", words, fewer, passes):
+    wider = _guarded(search, search.requirement.mask)
+    by_guard = eased("--carriers", "the carriers beside the notches", wider, passes)
+    if found := found + (by_guard or eased("--carriers", words, fewer, passes)):
         return found
 
     if passes({"channel": "flat", "max_interference_db": _CAPS_DB[-1]}, "least-leakage"):
