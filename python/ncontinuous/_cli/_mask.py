@@ -18,7 +18,7 @@ from ..design._least_leakage import solve
 from . import _output
 from ._numbers import number
 from ._options import smoother_from
-from ._recording import placement_from, refuse_overwriting
+from ._recording import placement_from
 
 READING = (
     "mask_column",
@@ -83,9 +83,6 @@ def mask_from(args: argparse.Namespace, grid: Numerology) -> Mask | None:
             if getattr(args, name) is not None:
                 _output.note(f"--{name.replace('_', '-')} does nothing without --mask")
         return None
-    for output in (getattr(args, "output", None), getattr(args, "plot", None)):
-        if output:
-            refuse_overwriting(args.mask, output)
     column, unit, bandwidth, reference, power, width = (getattr(args, name) for name in READING)
     reading = Reading(column, unit, bandwidth, reference, power, width, grid.spacing_hz)
     mask = load_mask(args.mask, reading, _output.note)

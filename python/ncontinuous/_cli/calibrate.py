@@ -2,13 +2,12 @@
 """ncontinuous calibrate: learn an amplifier from what was sent and what came out."""
 
 import argparse
-import os
 
 from .._antenna.calibrate import calibrate
 from .._recordings import open_recording
 from ._numbers import number
 from ._output import note, report
-from ._recording import RECORDING_HELP, add_format_option, refuse_overwriting
+from ._recording import RECORDING_HELP, add_format_option
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -28,11 +27,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    for output in filter(None, (args.output, args.plot)):
-        refuse_overwriting(args.sent, output)
-        refuse_overwriting(args.heard, output)
-    if args.output and args.plot and os.path.realpath(args.output) == os.path.realpath(args.plot):
-        raise ValueError(f"{args.output} is both the calibration and the plot")
     with (
         open_recording(args.sent, note, args.format) as sent,
         open_recording(args.heard, note, args.heard_format or args.format) as heard,

@@ -32,7 +32,9 @@ def standard(name: str, power_dbm: float | None) -> Mask:
     if name == FCC_D:
         slope = [(at, -7.27 * (at / 1e3 - 2.88)) for at in (5625, 12500)]
         far_db = 70 if power_dbm is None else min(max(50 + power_dbm - 30, 0), 70)
-        return Mask([(5625, 0), *slope, (12500, -far_db)], name, 100, against_power=True, peak_hold=True)
+        return Mask(
+            [(5625, 0), *slope, (12500, -far_db)], name, 100, against_power=True, peak_hold=True
+        )
     offsets_mhz, levels = (_MHZ_AND_DB | _BROADCAST)[name]
     points = zip((round(1e6 * at) for at in offsets_mhz), levels, strict=True)
     return Mask(points, name, 4e3, against_power=True) if name in _BROADCAST else Mask(points, name)
