@@ -13,8 +13,8 @@ parameters:
     label: Family
     dtype: enum
     default: low_interference
-    options: [low_interference, least_leakage, raised_cosine, none, file]
-    option_labels: [Low interference, Least leakage, Raised cosine, None (plain OFDM), Saved file]
+    options: [low_interference, least_leakage, centred, raised_cosine, none, file]
+    option_labels: [Low interference, Least leakage, Centred, Raised cosine, None (plain OFDM), Saved file]
 -   id: order
     label: Order
     dtype: int
@@ -43,19 +43,30 @@ parameters:
     label: Guard (spacings)
     dtype: raw
     default: None
-    hide: ${ 'none' if family == 'least_leakage' else 'all' }
+    hide: ${ 'none' if family in ('least_leakage', 'centred') else 'all' }
 -   id: channel
     label: Channel
     dtype: enum
-    default: EVA
-    options: [flat, EPA, EVA, ETU]
-    option_labels: [No echoes, Pedestrian (EPA), Vehicular (EVA), Urban (ETU)]
+    default: auto
+    options: [auto, flat, EPA, EVA, ETU, TDLA30, TDLB100, TDLC300]
+    option_labels: [To suit the CP, No echoes, Pedestrian (EPA), Vehicular (EVA), Urban (ETU),
+        TDLA30, TDLB100, TDLC300]
     hide: ${ 'none' if family == 'least_leakage' else 'all' }
 -   id: limit_db
     label: Max Interference (dB)
     dtype: real
     default: '-80'
     hide: ${ 'none' if family == 'least_leakage' else 'all' }
+-   id: window_limit_db
+    label: Max EVM (dB)
+    dtype: raw
+    default: None
+    hide: ${ 'none' if family == 'centred' else 'all' }
+-   id: fft_windows
+    label: FFT Windows (samples)
+    dtype: raw
+    default: None
+    hide: ${ 'part' if family == 'centred' else 'all' }
 -   id: path
     label: File
     dtype: file_open
@@ -63,7 +74,8 @@ parameters:
 
 value: |-
     ${ (ncontinuous.design.low_interference(grid, order, length or None, window, exact) if family == 'low_interference' else
-    ncontinuous.design.least_leakage(grid, length or None, guard, channel, limit_db) if family == 'least_leakage' else
+    ncontinuous.design.least_leakage(grid, length or None, guard, None if channel == 'auto' else channel, limit_db) if family == 'least_leakage' else
+    ncontinuous.design.centred(grid, length or None, guard, window_limit_db, fft_windows) if family == 'centred' else
     ncontinuous.design.raised_cosine(grid, length or None) if family == 'raised_cosine' else
     ncontinuous.design.none(grid) if family == 'none' else
     ncontinuous.Smoother.load(path, grid)) }
@@ -77,7 +89,9 @@ templates:
         % if family == 'low_interference':
         ncontinuous.design.low_interference(${grid}, ${order}, ${length} or None, '${window}', ${exact})\
         % elif family == 'least_leakage':
-        ncontinuous.design.least_leakage(${grid}, ${length} or None, ${guard}, '${channel}', ${limit_db})\
+        ncontinuous.design.least_leakage(${grid}, ${length} or None, ${guard}, ${None if channel == 'auto' else repr(str(channel))}, ${limit_db})\
+        % elif family == 'centred':
+        ncontinuous.design.centred(${grid}, ${length} or None, ${guard}, ${window_limit_db}, ${fft_windows})\
         % elif family == 'raised_cosine':
         ncontinuous.design.raised_cosine(${grid}, ${length} or None)\
         % elif family == 'none':
@@ -93,7 +107,9 @@ templates:
         % if family == 'low_interference':
         ncontinuous.design.low_interference(${grid}, ${order}, ${length} or None, '${window}', ${exact})\
         % elif family == 'least_leakage':
-        ncontinuous.design.least_leakage(${grid}, ${length} or None, ${guard}, '${channel}', ${limit_db})\
+        ncontinuous.design.least_leakage(${grid}, ${length} or None, ${guard}, ${None if channel == 'auto' else repr(str(channel))}, ${limit_db})\
+        % elif family == 'centred':
+        ncontinuous.design.centred(${grid}, ${length} or None, ${guard}, ${window_limit_db}, ${fft_windows})\
         % elif family == 'raised_cosine':
         ncontinuous.design.raised_cosine(${grid}, ${length} or None)\
         % elif family == 'none':
@@ -116,6 +132,8 @@ documentation: |-
     Family:
         Low interference: makes the signal and its first derivatives continuous.
         Least leakage: leaks least beyond the guard, within a limit on interference.
+        Centred: the same on both sides of the boundary. Choose it for other people's \
+    receivers, which may begin their FFT anywhere in the CP.
         Raised cosine: a cross-fade between symbols, as in stock windowed OFDM.
         None: plain OFDM.
         Saved file: from "ncontinuous design" or Smoother.save, made for the same grid.
@@ -125,7 +143,11 @@ documentation: |-
     Derivatives: the printed formula leaves out those of the window, and is less continuous.
     Guard: carrier spacings between the outermost carriers and the band to keep clean. \
     None is a ninth of the occupied band, as far as it fits.
-    Channel: the echoes under which interference is judged.
-    Max Interference: dB relative to the signal, at the receiver.
+    Channel: the echoes under which interference is judged. "To suit the CP" is EVA, or a \
+    shorter one if EVA would take most of the CP.
+    Max Interference: dB relative to the signal, at the receiver. Keep -80 when in doubt.
+    Max EVM: the same in a centred smoother's worst FFT window. None takes -50 to -30, as needed.
+    FFT Windows: (earliest, latest) start of a receiver's FFT, in samples from the end of the CP, \
+    such as (-140, -4) for 20 MHz LTE. None is anywhere in the CP.
 
 file_format: 1

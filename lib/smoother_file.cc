@@ -20,7 +20,7 @@ using float_json =
     nlohmann::basic_json<std::map, std::vector, std::string, bool, int64_t, uint64_t, float>;
 
 constexpr auto format_name = "gr-ncontinuous smoother";
-constexpr int format_version = 1;
+constexpr int newest_version = 2; // it adds "before"
 constexpr size_t max_file_mib = 128;
 
 std::string flat_list(const smoother::matrix& values)
@@ -103,15 +103,16 @@ smoother parse(const std::string& text)
     require(!file.is_discarded(), "it is not whole JSON in UTF-8 or UTF-16");
     require(file.contains("format") && file["format"] == format_name, "it is not a saved smoother");
     const int version = read_int(field(file, "version", &json::is_number));
-    require(version == format_version, "it has format version ", version,
-            ", and this release reads version ", format_version);
+    require(version >= 1 && version <= newest_version, "it has format version ", version,
+            ", and this release reads versions 1 to ", newest_version);
     const json& grid = field(file, "grid", &json::is_object);
     return {numerology(read_int(field(grid, "fft_len", &json::is_number)),
                        read_ints(field(grid, "cp_len", &json::is_array)),
                        read_ints(field(grid, "carriers", &json::is_array)),
                        field(grid, "samp_rate", &json::is_number)),
             read_matrix(field(file, "q", &json::is_array)),
-            read_matrix(field(file, "c", &json::is_array)), field(file, "label", &json::is_string)};
+            read_matrix(field(file, "c", &json::is_array)), field(file, "label", &json::is_string),
+            version < 2 ? 0 : read_int(field(file, "before", &json::is_number))};
 }
 
 } // namespace
@@ -132,8 +133,11 @@ std::string smoother::to_json() const
                        {"carriers", d_grid.carriers()},
                        {"samp_rate", d_grid.samp_rate()}};
     std::ostringstream text;
-    text << "{\n\"format\": " << json(format_name) << ",\n\"version\": " << format_version
-         << ",\n\"label\": " << json(d_label) << ",\n\"grid\": " << grid
+    // Earlier releases can read all that version 1 can hold.
+    text << "{\n\"format\": " << json(format_name) << ",\n\"version\": " << (d_before > 0 ? 2 : 1);
+    if (d_before > 0)
+        text << ",\n\"before\": " << d_before;
+    text << ",\n\"label\": " << json(d_label) << ",\n\"grid\": " << grid
          << ",\n\"q\": " << flat_list(d_q) << ",\n\"c\": " << flat_list(d_c) << "\n}\n";
     return text.str();
 }

@@ -35,7 +35,8 @@ public:
 
     void forecast(int /*noutput_items*/, gr_vector_int& required) override
     {
-        const bool flush = !d_queue.empty() || (!d_partial.empty() && input_ended(*this));
+        const bool flush =
+            !d_queue.empty() || (d_partial.size() + d_kernel.held() > 0 && input_ended(*this));
         required[0] = flush ? 0 : 1;
     }
 
@@ -52,7 +53,8 @@ public:
         d_next_tag = 0;
 
         if (ninput_items[0] == 0 && d_queue.empty()) {
-            // The input ended inside a symbol, which cannot be smoothed and must not be lost.
+            // The input has ended. A part of a symbol cannot be smoothed, and must not be lost.
+            d_kernel.flush(d_queue.append(d_kernel.held()));
             std::copy(d_partial.begin(), d_partial.end(), d_queue.append(d_partial.size()));
             d_partial.clear();
         }
@@ -68,7 +70,8 @@ public:
                     return gr::block::WORK_DONE;
                 break;
             }
-            const int room = d_queue.empty() ? noutput_items - produced : 0;
+            const int spare = noutput_items - produced - static_cast<int>(d_kernel.extra_room());
+            const int room = d_queue.empty() ? std::max(spare, 0) : 0;
             int items = ninput_items[0] - consumed;
             if (d_bursts)
                 items = static_cast<int>(std::min<uint64_t>(items, d_burst_left));
@@ -77,7 +80,8 @@ public:
                                   : 0;
             items =
                 std::min<int>(items, items_of(std::max<uint64_t>(symbols, 1)) - d_partial.size());
-            move_tags(first_in + consumed, items, first_out + produced + d_partial.size());
+            move_tags(first_in + consumed, items,
+                      first_out + produced + d_kernel.held() + d_partial.size());
             const gr_complex* values = in + consumed * item_len();
             if (symbols > 0)
                 produced += static_cast<int>(d_kernel.process(values, symbols, out + produced));
@@ -125,9 +129,8 @@ private:
     void adopt_smoother()
     {
         const std::scoped_lock lock(d_next_mutex);
-        if (d_next_smoother)
-            d_kernel.set_smoother(*d_next_smoother);
-        d_next_smoother.reset();
+        if (d_next_smoother && d_kernel.set_smoother(*d_next_smoother))
+            d_next_smoother.reset();
     }
 
     bool begin_burst(uint64_t in_offset, uint64_t out_offset, bool report)
@@ -150,6 +153,8 @@ private:
         const uint64_t total = d_lead_len + samples_of(items) + d_kernel.length() + d_pad_len;
         this->add_item_tag(0, out_offset, d_length_key, pmt::from_long(static_cast<long>(total)));
         d_queue.append(d_lead_len);
+        d_kernel.begin_burst();
+        d_burst_first = {in_offset, out_offset};
         d_burst_left = items;
         d_burst_last = out_offset + total - 1;
         return true;
@@ -163,7 +168,8 @@ private:
             if (pmt::eq(tag.key, d_length_key))
                 continue;
             const uint64_t item = tag.offset - in_offset;
-            tag.offset = out_offset + samples_of(item);
+            const bool opens = d_bursts && tag.offset == d_burst_first.first;
+            tag.offset = opens ? d_burst_first.second : out_offset + samples_of(item);
             if (pmt::eq(tag.key, d_end_key))
                 tag.offset = d_bursts ? d_burst_last : out_offset + samples_of(item + 1) - 1;
             this->add_item_tag(0, tag);
@@ -176,7 +182,9 @@ private:
         d_partial.insert(d_partial.end(), in, in + items * item_len());
         if (d_partial.size() < items_of(1) * item_len())
             return;
-        d_kernel.process(d_partial.data(), 1, d_queue.append(d_kernel.span(1)));
+        d_symbol.resize(d_kernel.extra_room() + d_kernel.span(1));
+        const size_t count = d_kernel.process(d_partial.data(), 1, d_symbol.data());
+        std::copy_n(d_symbol.begin(), count, d_queue.append(count));
         d_partial.clear();
     }
 
@@ -192,9 +200,11 @@ private:
 
     std::vector<gr::tag_t> d_tags;
     size_t d_next_tag = 0;
-    uint64_t d_burst_left = 0; // input items
-    uint64_t d_burst_last = 0; // output offset
+    uint64_t d_burst_left = 0;                   // input items
+    std::pair<uint64_t, uint64_t> d_burst_first; // input and output offset
+    uint64_t d_burst_last = 0;                   // output offset
     std::vector<gr_complex> d_partial;
+    std::vector<gr_complex> d_symbol;
     output_queue<gr_complex> d_queue;
 };
 

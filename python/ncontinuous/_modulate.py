@@ -25,7 +25,8 @@ def modulate(
     Args:
         smoother: one made for the grid, or a baseline.
         symbols: shape (symbols, K), with columns in the order of grid.carriers.
-        burst: end with the smoother's tail to silence, which makes smoother.length more samples.
+        burst: add the smooth signal's ways from and to silence: smoother.before samples ahead of
+            the symbols, and the rest of smoother.length after them.
     """
     values, count = np.asarray(symbols, np.complex64), len(grid.carriers)
     if values.ndim != 2 or values.shape[1] != count:
@@ -35,5 +36,8 @@ def modulate(
 
         return baseline_samples(grid, smoother, values, burst)
     kernel = _native.ModulatorKernel(grid, smoother)
+    if burst:
+        kernel.begin_burst()
     samples = kernel.process(values)
-    return np.concatenate([samples, kernel.tail()]) if burst else samples
+    rest = kernel.tail() if burst else kernel.flush()
+    return np.concatenate([samples, rest]) if rest.size else samples

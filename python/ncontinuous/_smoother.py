@@ -9,12 +9,12 @@ import numpy as np
 from . import _native
 from ._atomic import atomic_write
 from ._numerology import Numerology
-from ._types import ComplexArray
+from ._types import ComplexArray, whole_number
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Smoother:
-    """The first L samples of symbol i get w[i] = Q C (x[i-1] - Φ x[i]) added.
+    """L samples at the start of symbol i get w[i] = Q C (x[i-1] - Φ x[i]) added.
 
     x[i] holds the K carriers of symbol i, and Φ = diag(exp(-2πj k cp / fft_len)) turns them back
     to that symbol's first CP sample.
@@ -24,18 +24,21 @@ class Smoother:
         q: shape (L, R).
         c: shape (R, K), with columns in the order of grid.carriers.
         label: a few words for legends and reports.
+        before: how many of the L samples lie ahead of the boundary, in symbol i - 1.
     """
 
     grid: Numerology
     q: ComplexArray
     c: ComplexArray
     label: str = "custom"
+    before: int = 0
 
     def __post_init__(self) -> None:
         for name in ("q", "c"):
             matrix = np.array(getattr(self, name), dtype=complex)
             matrix.flags.writeable = False
             object.__setattr__(self, name, matrix)
+        object.__setattr__(self, "before", whole_number("before", self.before))
         count = len(self.grid.carriers)
         if self.q.ndim != 2 or self.c.shape != (self.q.shape[1], count):
             raise ValueError(
@@ -64,8 +67,8 @@ class Smoother:
     @classmethod
     def load(cls, path: str | os.PathLike[str], grid: Numerology | None = None) -> "Smoother":
         """Read a saved smoother. Given a grid, refuse a file that was made for another."""
-        fields, q, c, label = _native.load_smoother(os.fsencode(path))
-        smoother = cls(Numerology(*fields), q, c, label)
+        fields, q, c, label, before = _native.load_smoother(os.fsencode(path))
+        smoother = cls(Numerology(*fields), q, c, label, before)
         try:
             _native.require_grid(smoother, grid or smoother.grid)
         except ValueError as error:

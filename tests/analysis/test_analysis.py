@@ -20,6 +20,7 @@ SCHEMES = [
     LONG,
     nc.design.low_interference(SMALL, 2, 140),
     nc.design.raised_cosine(SMALL),
+    nc.design.centred(SMALL, 40, 3, -25),
     baselines.Conventional(SMALL, 2),
     baselines.TimeDomain(SMALL, 1),
 ]
@@ -73,7 +74,7 @@ def test_interference_on_each_carrier(scheme):
     assert analysis.sinr_db(SMALL, scheme, 30) == pytest.approx(-db(measured + 1e-3), abs=0.5)
 
 
-@pytest.mark.parametrize("smoother", [nc.design.none(SMALL), *SCHEMES[:3]], ids=label)
+@pytest.mark.parametrize("smoother", [nc.design.none(SMALL), *SCHEMES[:4]], ids=label)
 @pytest.mark.parametrize(("channel", "offset", "cfo"), OFFSETS)
 def test_sinr_with_offsets(smoother, channel, offset, cfo):
     errors = window_errors(SMALL, smoother, channel, offset, cfo)
@@ -95,7 +96,7 @@ def test_effective_ebn0(scheme):
     assert analysis.effective_ebn0_db(SMALL, scheme, 30) == pytest.approx(measured, abs=0.2)
 
 
-@pytest.mark.parametrize("smoother", [nc.design.none(SMALL), *SCHEMES[:3]], ids=label)
+@pytest.mark.parametrize("smoother", [nc.design.none(SMALL), *SCHEMES[:4]], ids=label)
 @pytest.mark.parametrize(("lag", "cfo"), [(128, 0.1), (127, 0), (0, 0)])
 def test_cp_correlation(smoother, lag, cfo):
     period, patterns = 3 * 128 + 40, 3000

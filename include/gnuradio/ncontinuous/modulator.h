@@ -9,6 +9,8 @@ namespace gr::ncontinuous {
 /// Vectors of carriers in, samples out: inverse FFT, cyclic prefix and smooth signal.
 ///
 /// A tag on a vector moves to that symbol's first sample, and tx_eob to the last.
+/// A burst begins smoother.before() samples ahead of its first symbol. An endless stream leaves
+/// those out, and holds as many back until the next symbol comes or the input ends.
 class modulator : virtual public gr::block
 {
 public:

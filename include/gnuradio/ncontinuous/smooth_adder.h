@@ -9,6 +9,7 @@ namespace gr::ncontinuous {
 /// Adds the smooth signal to CP-OFDM samples that start on a symbol's first CP sample.
 ///
 /// Tags stay on their samples, except that tx_eob moves to the end of a burst's tail.
+/// A smoother with samples before() the boundary acts as in the modulator.
 class smooth_adder : virtual public gr::block
 {
 public:

@@ -9,8 +9,9 @@
 
 namespace gr::ncontinuous {
 
-/// The matrices of the smooth signal w[i] = Q C (x[i-1] - Phi x[i]), which is added to the first
-/// length() samples of symbol i. Design them in Python, and load() them here.
+/// The matrices of the smooth signal w[i] = Q C (x[i-1] - Phi x[i]), which is added to length()
+/// samples: the last before() of symbol i - 1, and the first of symbol i.
+/// Design them in Python, and load() them here.
 class smoother
 {
 public:
@@ -20,8 +21,9 @@ public:
     explicit smoother(numerology grid);
     /// @param q length x rank
     /// @param c rank x carriers
+    /// @param before rows of Q that fall ahead of the boundary
     /// @throws std::invalid_argument if the shapes do not fit the grid or a value is not finite
-    smoother(numerology grid, matrix q, matrix c, std::string label);
+    smoother(numerology grid, matrix q, matrix c, std::string label, int before = 0);
 
     /// Reads a file that Python's Smoother.save or `ncontinuous design` wrote.
     /// @throws std::invalid_argument naming the file and what is wrong with it
@@ -35,6 +37,7 @@ public:
     const std::string& label() const { return d_label; }
     int rank() const { return static_cast<int>(d_c.size()) / d_grid.carrier_count(); }
     int length() const { return d_c.empty() ? 0 : static_cast<int>(d_q.size()) / rank(); }
+    int before() const { return d_before; }
 
     /// @throws std::invalid_argument unless FFT, CP and carriers are those it was made for
     void require_grid(const numerology& grid) const;
@@ -44,6 +47,7 @@ private:
     matrix d_q;
     matrix d_c;
     std::string d_label;
+    int d_before;
 };
 
 } // namespace gr::ncontinuous

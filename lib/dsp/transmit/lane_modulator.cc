@@ -41,6 +41,7 @@ void lane_modulator::set_smoother(const smoother& smoother)
     const size_t count = d_grid.carrier_count();
     const size_t rank = smoother.rank();
     d_length = smoother.length();
+    d_before = smoother.before();
     d_rank = smoother.rank();
     const bool is_real = std::all_of(smoother.c().begin(), smoother.c().end(),
                                      [](cfloat value) { return value.imag() == 0; });
@@ -201,6 +202,8 @@ void lane_modulator::process(const cfloat* previous, size_t place, const cfloat*
     if (d_rank > 0) {
         weigh(previous, cp_lens);
         expand();
+        for (int lane = 0; lane < count; ++lane)
+            starts[lane] -= d_before;
         unload<true>(d_length, starts);
     }
 }

@@ -21,6 +21,7 @@ public:
     lane_modulator(const numerology& grid, float scale);
     void set_smoother(const smoother& smoother);
 
+    /// It also adds to the smoother.before() samples ahead of `samples`.
     /// @param previous the carriers of the symbol before
     /// @param place    of the first symbol in the CP pattern
     void process(const cfloat* previous, size_t place, const cfloat* carriers, int count,
@@ -41,6 +42,7 @@ private:
     lane_ifft d_ifft;
     buffer<cfloat> d_phi; // for each carrier: -Phi of the shortest CP, and of the longest
     int d_length = 0;
+    int d_before = 0;
     int d_rank = 0;
     // The real parts of C's rows and then, unless all are zero, the imaginary parts, as more rows.
     int d_real_rows = 0;

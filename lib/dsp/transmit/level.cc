@@ -30,11 +30,13 @@ double overshoot(const smoother& smoother)
             for (int k = 0; k < count; ++k)
                 shares[k] += weight * smoother.c()[r * count + k];
         }
-        phase_ramp(carriers.data(), count, 0, static_cast<double>(m) / grid.fft_len(),
+        const int time = m - smoother.before();
+        phase_ramp(carriers.data(), count, 0, static_cast<double>(time) / grid.fft_len(),
                    tones.data());
+        const float sign = time < 0 ? 1 : -1; // ahead of the boundary the tone is the old symbol's
         double power = 0;
         for (int k = 0; k < count; ++k)
-            power += std::norm(shares[k]) + std::norm(tones[k] - shares[k]);
+            power += std::norm(shares[k]) + std::norm(tones[k] + sign * shares[k]);
         peak_power = std::max(peak_power, power / count);
     }
     return peak_power;

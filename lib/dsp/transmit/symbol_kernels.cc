@@ -16,21 +16,24 @@ buffer<cfloat> cp_turns(const numerology& grid)
     return turns;
 }
 
-symbol_kernel::symbol_kernel(const numerology& grid, const smoother& smoother, float scale,
-                             fft::direction direction)
-    : d_grid(grid), d_scale(scale), d_map(grid.fft_len(), grid.carriers()),
-      d_fft(grid.fft_len(), direction), d_previous(grid.carrier_count()), d_turns(cp_turns(grid)),
-      d_jump(d_previous)
+symbol_kernel::symbol_kernel(numerology grid, size_t previous_len)
+    : d_grid(std::move(grid)), d_previous(previous_len)
 {
-    require(std::isfinite(scale), "scale must be finite, not ", scale);
-    set_smoother(smoother);
 }
 
-void symbol_kernel::set_smoother(const smoother& smoother)
+bool symbol_kernel::set_smoother(const smoother& smoother)
 {
     smoother.require_grid(d_grid);
+    if (d_started && static_cast<size_t>(smoother.before()) > d_held.size()) {
+        d_to_hold = smoother.before();
+        return false;
+    }
     d_length = smoother.length();
-    d_product = low_rank(smoother.q(), smoother.c(), d_grid.carrier_count(), d_scale);
+    d_before = d_to_hold = smoother.before();
+    adopt(smoother);
+    if (!d_started)
+        reset();
+    return true;
 }
 
 uint64_t symbol_kernel::span(uint64_t symbols) const
@@ -47,28 +50,42 @@ uint64_t symbol_kernel::symbols_in(uint64_t samples) const
     return symbols;
 }
 
-void symbol_kernel::smooth(const cfloat* carriers, cfloat* samples)
+size_t symbol_kernel::process(const cfloat* input, size_t symbols, cfloat* samples)
 {
-    simd::run([carriers, turns = &d_turns[d_place * d_jump.size()], previous = d_previous.data(),
-               jump = d_jump.data(), count = d_jump.size()](auto) {
-#pragma omp simd
-        for (size_t k = 0; k < count; ++k)
-            jump[k] = previous[k] - turns[k] * carriers[k];
-    });
-    std::transform(samples, samples + d_length, d_product.apply(d_jump.data()), samples,
-                   std::plus());
-    advance(1, carriers);
+    if (symbols == 0)
+        return 0;
+    cfloat* first = std::copy(d_held.begin(), d_held.end(), samples);
+    cfloat* end = first + span(symbols);
+    make(input, symbols, first);
+    d_held.assign(end - d_to_hold, end);
+    end -= d_to_hold;
+    if (d_unwanted > 0)
+        end = std::copy(samples + d_unwanted, end, samples);
+    d_unwanted = 0;
+    d_started = true;
+    return end - samples;
 }
 
-void symbol_kernel::advance(size_t symbols, const cfloat* carriers)
+void symbol_kernel::add(const cfloat* signal, cfloat* boundary) const
 {
-    std::copy_n(carriers, d_previous.size(), d_previous.begin());
-    d_place = (d_place + symbols) % d_grid.cp_pattern().size();
+    simd::run([w = floats(signal), y = floats(boundary - d_before), count = 2 * d_length](auto) {
+#pragma omp simd
+        for (int i = 0; i < count; ++i)
+            y[i] += w[i];
+    });
 }
 
 void symbol_kernel::tail(cfloat* samples)
 {
-    std::copy_n(d_product.apply(d_previous.data()), d_length, samples);
+    cfloat* boundary = std::copy(d_held.end() - d_before, d_held.end(), samples);
+    std::fill(boundary, samples + d_length, 0);
+    add(to_silence(), boundary);
+    reset();
+}
+
+void symbol_kernel::flush(cfloat* samples)
+{
+    std::copy_n(d_held.data() + d_unwanted, held(), samples);
     reset();
 }
 
@@ -76,63 +93,81 @@ void symbol_kernel::reset()
 {
     std::fill(d_previous.begin(), d_previous.end(), 0);
     d_place = 0;
+    d_started = false;
+    d_held.assign(d_unwanted = d_to_hold = d_before, 0);
 }
 
 symbol_modulator::symbol_modulator(const numerology& grid, const smoother& smoother, float scale)
-    : symbol_kernel(grid, smoother, scale, fft::inverse)
+    : symbol_kernel(grid, grid.carrier_count()), d_scale(scale),
+      d_map(grid.fft_len(), grid.carriers()), d_fft(grid.fft_len(), fft::inverse),
+      d_turns(cp_turns(grid)), d_jump(grid.carrier_count())
 {
+    require(std::isfinite(scale), "scale must be finite, not ", scale);
     if (lane_modulator::suits(grid))
-        d_lanes.emplace(grid, scale).set_smoother(smoother);
+        d_lanes.emplace(grid, scale);
+    set_smoother(smoother);
 }
 
-void symbol_modulator::set_smoother(const smoother& smoother)
+void symbol_modulator::adopt(const smoother& smoother)
 {
-    symbol_kernel::set_smoother(smoother);
+    d_product = low_rank(smoother.q(), smoother.c(), d_grid.carrier_count(), d_scale);
     if (d_lanes)
         d_lanes->set_smoother(smoother);
 }
 
-size_t symbol_modulator::process(const cfloat* carriers, size_t symbols, cfloat* samples)
+void symbol_modulator::make(const cfloat* carriers, size_t symbols, cfloat* samples)
 {
     const size_t width = d_previous.size();
-    cfloat* out = samples;
+    const cfloat* previous = d_previous.data();
     while (symbols > 0) {
         const size_t count = std::min<size_t>(d_lanes ? lane_modulator::batch_len() : 1, symbols);
         const size_t length = span(count);
         if (d_lanes) {
-            d_lanes->process(d_previous.data(), d_place, carriers, static_cast<int>(count), out);
-            advance(count, carriers + (count - 1) * width);
+            d_lanes->process(previous, d_place, carriers, static_cast<int>(count), samples);
         } else {
             d_map.to_bins(carriers, d_scale, d_fft.in());
-            d_fft.execute_to(out + d_grid.cp_len(d_place));
-            std::copy(out + d_grid.fft_len(), out + length, out);
-            smooth(carriers, out);
+            d_fft.execute_to(samples + d_grid.cp_len(d_place));
+            std::copy(samples + d_grid.fft_len(), samples + length, samples);
+            simd::run([carriers, previous, turns = &d_turns[d_place * width], jump = d_jump.data(),
+                       width](auto) {
+#pragma omp simd
+                for (size_t k = 0; k < width; ++k)
+                    jump[k] = previous[k] - turns[k] * carriers[k];
+            });
+            add(d_product.apply(d_jump.data()), samples);
         }
+        advance(count);
         symbols -= count;
         carriers += count * width;
-        out += length;
+        previous = carriers - width;
+        samples += length;
     }
-    return out - samples;
+    std::copy_n(previous, width, d_previous.begin());
 }
 
 symbol_adder::symbol_adder(const numerology& grid, const smoother& smoother)
-    : symbol_kernel(grid, smoother, 1, fft::forward), d_carriers(grid.carrier_count())
+    : symbol_kernel(grid, grid.fft_len()), d_silence(grid.fft_len())
 {
+    set_smoother(smoother);
 }
 
-size_t symbol_adder::process(const cfloat* plain, size_t symbols, cfloat* samples)
+void symbol_adder::make(const cfloat* plain, size_t symbols, cfloat* samples)
 {
-    size_t done = 0;
-    for (; symbols > 0; --symbols) {
-        const size_t length = span(1);
-        std::copy_n(plain + done, length, samples + done);
-        d_fft.execute_from(plain + done + d_grid.cp_len(d_place));
-        d_map.from_bins(d_fft.out(), 1.0F / static_cast<float>(d_grid.fft_len()),
-                        d_carriers.data());
-        smooth(d_carriers.data(), samples + done);
-        done += length;
+    const cfloat* previous = d_previous.data();
+    for (; symbols > 0; --symbols, advance(1)) {
+        const int cp_len = d_grid.cp_pattern()[d_place], length = cp_len + d_grid.fft_len();
+        std::copy_n(plain, length, samples);
+        add(d_edges->signal(previous, plain + cp_len, cp_len), samples);
+        previous = plain + cp_len;
+        plain += length;
+        samples += length;
     }
-    return done;
+    std::copy_n(previous, d_previous.size(), d_previous.begin());
+}
+
+const cfloat* symbol_adder::to_silence()
+{
+    return d_edges->signal(d_previous.data(), d_silence.data(), 0);
 }
 
 } // namespace gr::ncontinuous::dsp

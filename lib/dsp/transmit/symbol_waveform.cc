@@ -20,31 +20,31 @@ int oversampling(const numerology& grid)
 std::vector<cfloat> rows_of(const smoother& smoother)
 {
     std::vector<cfloat> rows = smoother.c();
-    for (int back = 1; back <= reach; ++back)
+    for (int back = 1; back <= smoother.before() + reach; ++back)
         for (const int k : smoother.grid().carriers())
             rows.push_back(phasor(-2 * pi * k * back / smoother.grid().fft_len()));
     return rows;
 }
 
-/// The smooth signal starts with a step. Led in by the tones of the jump it has none, and a
+/// The smooth signal has a step at the boundary. Led in by the tones of the jump it has none, and a
 /// windowed sinc about the carriers' centre can interpolate it.
 std::vector<cfloat> shapes_of(const smoother& smoother, int oversampling, int points)
 {
     const numerology& grid = smoother.grid();
     const auto [low, high] = std::minmax_element(grid.carriers().begin(), grid.carriers().end());
     const double centre = pi * (*low + *high) / grid.fft_len();
-    const size_t rank = smoother.rank();
-    std::vector<cfloat> shapes(points * (rank + reach));
+    const size_t rank = smoother.rank(), width = rank + smoother.before() + reach;
+    std::vector<cfloat> shapes(points * width);
     for (int point = 0; point < points; ++point) {
-        cfloat* shape = &shapes[point * (rank + reach)];
-        const int before = point / oversampling;
-        for (int m = before - reach + 1; m <= before + reach && m < smoother.length(); ++m) {
+        cfloat* shape = &shapes[point * width];
+        const int nearest = point / oversampling;
+        for (int m = nearest - reach + 1; m <= nearest + reach && m < smoother.length(); ++m) {
             const double t = static_cast<double>(point) / oversampling - m;
             const double sinc = t == 0 ? 1 : std::sin(pi * t) / (pi * t);
             const double window = 0.54 + 0.46 * std::cos(pi * t / reach);
             const cfloat weight = static_cast<float>(sinc * window) * phasor(centre * t);
-            if (m < 0)
-                shape[rank - m - 1] = weight;
+            if (m < smoother.before())
+                shape[rank + smoother.before() - m - 1] = weight;
             for (size_t r = 0; m >= 0 && r < rank; ++r)
                 shape[r] += weight * smoother.q()[m * rank + r];
         }
@@ -57,10 +57,10 @@ std::vector<cfloat> shapes_of(const smoother& smoother, int oversampling, int po
 symbol_waveform::symbol_waveform(const smoother& smoother)
     : d_grid(smoother.grid()), d_oversampling(oversampling(d_grid)),
       d_period(d_oversampling * d_grid.fft_len()),
-      d_edge(d_oversampling * (smoother.length() + reach)), d_rank(smoother.rank() + reach),
-      d_map(d_period, d_grid.carriers()), d_inverse(d_period, fft::inverse),
-      d_forward(d_period, fft::forward), d_rows(rows_of(smoother)),
-      d_shapes(shapes_of(smoother, d_oversampling, d_edge)),
+      d_edge(d_oversampling * (smoother.length() + reach)), d_before(smoother.before()),
+      d_rank(smoother.rank() + d_before + reach), d_map(d_period, d_grid.carriers()),
+      d_inverse(d_period, fft::inverse), d_forward(d_period, fft::forward),
+      d_rows(rows_of(smoother)), d_shapes(shapes_of(smoother, d_oversampling, d_edge)),
       d_smooth(d_shapes, d_rows, d_grid.carrier_count()), d_turns(cp_turns(d_grid)),
       d_jump(d_grid.carrier_count()), d_weights(d_rank), d_leftover(d_edge), d_points(size())
 {
@@ -68,7 +68,8 @@ symbol_waveform::symbol_waveform(const smoother& smoother)
 
 int symbol_waveform::repeated(int edge_point) const
 {
-    return (edge_point + d_period - d_oversampling * d_grid.cp_pattern()[d_place]) % d_period;
+    const int back = d_oversampling * (d_grid.cp_pattern()[d_place] + d_before);
+    return (edge_point + 2 * d_period - back) % d_period;
 }
 
 const cfloat* symbol_waveform::evaluate(const cfloat* carriers)

@@ -12,7 +12,7 @@ namespace gr::ncontinuous::dsp {
 /// What a symbol's carriers become on the way out, at four or more points in the time that the
 /// signal's width takes for one, and the way back from those points to the carriers.
 ///
-/// The points are one period of the symbol, then its edge: the start of its CP, where the smooth
+/// The points are one period of the symbol, then its edge: the samples in which the smooth
 /// signal leads over from the symbol before. The modulator's own samples are among them.
 class symbol_waveform
 {
@@ -50,6 +50,7 @@ private:
     int d_oversampling;
     int d_period;
     int d_edge;
+    int d_before;
     int d_rank;
     carrier_map d_map;
     fft d_inverse;

@@ -9,6 +9,7 @@ from .. import design
 from .._channels import PROFILES, Channel, paths
 from .._numerology import PRESETS, Numerology
 from .._smoother import Smoother
+from ..design._least_leakage import DEFAULT_CAP_DB
 from ..design._low_interference import WINDOWS
 from ._output import note
 from ._typed import known_name, plain_number
@@ -18,6 +19,7 @@ DEFAULT_FAMILY, DEFAULT_ORDER = "low-interference", 4
 _FAMILIES = {
     "low-interference": {"--length", "--order", "--window"},
     "least-leakage": {"--length", "--guard", "--channel", "--max-interference"},
+    "centred": {"--length", "--guard", "--max-interference", "--fft-windows"},
     "raised-cosine": {"--length"},
     "none": set(),
 }
@@ -84,21 +86,39 @@ def add_channel_options(parser: argparse._ActionsContainer) -> None:
     parser.add_argument(
         "--channel",
         type=channel,
-        default="EVA",
         metavar="NAME|NS:DB,...",
-        help=f"{', '.join(PROFILES)}, or each path's delay and power (default: %(default)s)",
+        help=f"{', '.join(PROFILES)}, or each path's delay and power "
+        "(default: EVA, or a shorter one if its echoes take most of the CP)",
     )
     parser.add_argument(
         "--max-interference",
         type=float,
-        default=-80,
+        default=DEFAULT_CAP_DB,
         metavar="DB",
-        help="the most interference that a design may cause in that channel (default: %(default)s)",
+        help="the most interference that a design may cause in that channel (default: -80), "
+        "or a centred smoother in its worst FFT window (default: -50 to -30, as it needs)",
+    )
+
+
+def _ends(text: str) -> tuple[int, int]:
+    offsets = integers(text)
+    return min(offsets), max(offsets)
+
+
+def add_window_option(parser: argparse._ActionsContainer) -> None:
+    """Add the FFT windows that a centred smoother is designed for."""
+    parser.add_argument(
+        "--fft-windows",
+        type=_ends,
+        metavar="EARLIEST..LATEST",
+        help="where a receiver's FFT may begin, in samples from the CP's end, such as -140..-4 "
+        "(default: anywhere in the shortest CP)",
     )
 
 
 def _family_or_file(text: str) -> str:
-    return text if os.path.isfile(text) else known_name(text, [*_FAMILIES, *_BASELINES])
+    name = "centred" if text.lower() == "centered" else text
+    return text if os.path.isfile(text) else known_name(name, [*_FAMILIES, *_BASELINES])
 
 
 def add_smoother_options(
@@ -122,7 +142,7 @@ def add_smoother_options(
         help=f"continuous derivatives (default: {DEFAULT_ORDER})",
     )
     group.add_argument("--window", choices=WINDOWS, default="blackman", help="(default: blackman)")
-    group = parser.add_argument_group("least-leakage smoother")
+    group = parser.add_argument_group("least-leakage and centred smoothers")
     group.add_argument(
         "--guard",
         type=float,
@@ -130,6 +150,8 @@ def add_smoother_options(
         help="from the carriers to the stop band (default: up to the adjacent channel)",
     )
     add_channel_options(group)
+    parser.set_defaults(max_interference=None)
+    add_window_option(parser.add_argument_group("centred smoother"))
 
 
 def note_unused_options(args: argparse.Namespace, given: set[str]) -> None:
@@ -158,6 +180,10 @@ def smoother_from(args: argparse.Namespace, grid: Numerology) -> Smoother:
             )
         return design.least_leakage(
             grid, args.length, args.guard, args.channel, args.max_interference
+        )
+    if family == "centred":
+        return design.centred(
+            grid, args.length, args.guard, args.max_interference, args.fft_windows
         )
     if family == "raised-cosine":
         return design.raised_cosine(grid, args.length)

@@ -38,7 +38,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--iterations", type=int, default=0, metavar="N", help="of their receiver (default: 0)"
     )
-    group = parser.add_argument_group("link", "--channel is the link's too, and also takes awgn.")
+    group = parser.add_argument_group(
+        "link", "--channel is the link's too (default: EVA), or awgn."
+    )
     group.add_argument(
         "--mcs",
         choices=MCS_NAMES,
@@ -151,7 +153,7 @@ def run(args: argparse.Namespace) -> int:
             scheme,
             args.ebn0,
             args.mcs,
-            args.channel,
+            args.channel or "EVA",
             args.timing_offset,
             args.cfo,
             channel_knowledge=args.channel_knowledge,

@@ -34,7 +34,9 @@ def cp_correlation(
     sent = np.zeros(sum(grid.fft_len + cp for cp in grid.cp_pattern), complex)
     start = 0
     for cp in grid.cp_pattern:
-        np.add.at(sent, (start + np.arange(products[cp].size)) % sent.size, products[cp])
+        np.add.at(
+            sent, (start - smoother.before + np.arange(products[cp].size)) % sent.size, products[cp]
+        )
         start += grid.fft_len + cp
     received = scenario.powers @ np.array([np.roll(sent, -shift) for shift in scenario.shifts])
     return np.asarray(

@@ -12,10 +12,11 @@ from numpy.typing import ArrayLike
 from .._carriers import cp_shares, tones
 from .._channels import Channel
 from .._numerology import Numerology
+from .._smoother import Smoother
 from .._types import ComplexArray, FloatArray
 from ..baselines._schemes import Baseline, Scheme
 from ._common import db, noise_powers
-from ._pulses import carrier_chunks, energies, pulses, smooth_shapes, window
+from ._pulses import both_edges, carrier_chunks, energies, pulses, smooth_shapes, window
 from ._scenario import Scenario
 
 
@@ -36,11 +37,14 @@ class Distortion(NamedTuple):
 
 
 def _smooth_signal_errors(scenario: Scenario) -> Iterator[_Errors]:
-    """Yield the smooth signal alone, as the FFT window sees it."""
-    for cp, share in cp_shares(scenario.grid):
-        shapes, own = smooth_shapes(scenario.scheme, cp)
-        seen = partial(window, shapes, length=scenario.grid.fft_len)
-        yield _Errors(share, map(seen, cp + scenario.shifts), own)
+    """Yield the smooth signals alone that the FFT window sees: its symbol's, and the next one's."""
+    grid, scheme, shifts = scenario.grid, scenario.scheme, scenario.shifts
+    for cp, share in cp_shares(grid):
+        shapes, own = smooth_shapes(scheme, cp)
+        if scheme.before + shifts.max() > 0 and isinstance(scheme, Smoother):
+            shapes, own = both_edges(scheme, cp)
+        seen = partial(window, shapes, length=grid.fft_len)
+        yield _Errors(share, map(seen, scheme.before + cp + shifts), own)
 
 
 def _all_errors(scenario: Scenario) -> Iterator[_Errors]:
@@ -57,7 +61,9 @@ def _all_errors(scenario: Scenario) -> Iterator[_Errors]:
 
     def errors(pulse: ComplexArray, start: int, own: slice | None) -> Iterator[ComplexArray]:
         for shift in shifts:
-            seen = window(pulse, start + shift, grid.fft_len) * scenario.drift[:, None]
+            seen = (
+                window(pulse, scheme.before + start + shift, grid.fft_len) * scenario.drift[:, None]
+            )
             yield seen - tones(grid, shift + np.arange(grid.fft_len), own) if own else seen
 
     # Count how often a symbol with each CP begins at each distance before an FFT window.
@@ -70,8 +76,8 @@ def _all_errors(scenario: Scenario) -> Iterator[_Errors]:
             start += grid.fft_len + earlier_cp if back else 0
             neighbours[earlier_cp, start, back == 0] += 1
     for (cp, start, is_own), count in neighbours.items():
-        end = grid.fft_len + cp + scheme.length
-        if start + shifts.min() < end and start + shifts.max() > -grid.fft_len:
+        end = grid.fft_len + cp + scheme.length - scheme.before
+        if start + shifts.min() < end and start + shifts.max() > -grid.fft_len - scheme.before:
             for chunk in carrier_chunks(grid):
                 pulse = pulses(scheme, cp, chunk)
                 own = np.eye(len(grid.carriers), pulse.shape[1], -chunk.start, complex) * is_own
@@ -99,20 +105,29 @@ def distortion(scenario: Scenario) -> Distortion:
     return _on_carriers(scenario, _all_errors(scenario))
 
 
-def interference(grid: Numerology, smoother: Scheme, channel: Channel = "EVA") -> FloatArray:
+def interference(
+    grid: Numerology, smoother: Scheme, channel: Channel = "EVA", timing_offset: int = 0
+) -> FloatArray:
     """Return the smooth signal's power on each carrier against the data's, shape (K,).
 
-    The receiver is timed to the end of the CP at zero delay. The paths fade independently, so
-    the powers of their tails add, each weighted by its path's power; Eqn39 adds the amplitudes,
-    with no weights.
+    The FFT window begins timing_offset samples after the end of the CP at zero delay. The paths
+    fade independently, so the powers of their tails add, each weighted by its path's power; Eqn39
+    adds the amplitudes, with no weights.
     """
-    scenario = Scenario(grid, smoother, channel)
+    scenario = Scenario(grid, smoother, channel, timing_offset)
+    if timing_offset and not scenario.stays_orthogonal:
+        raise ValueError(
+            f"with timing_offset {timing_offset} a path's FFT window leaves its symbol, and plain "
+            "OFDM has interference too: use sinr_db"
+        )
     return _on_carriers(scenario, _smooth_signal_errors(scenario)).total
 
 
-def interference_db(grid: Numerology, smoother: Scheme, channel: Channel = "EVA") -> float:
+def interference_db(
+    grid: Numerology, smoother: Scheme, channel: Channel = "EVA", timing_offset: int = 0
+) -> float:
     """Return the mean of interference() in dB, which is -inf if the CP hides it all."""
-    return float(db(interference(grid, smoother, channel).mean()))
+    return float(db(interference(grid, smoother, channel, timing_offset).mean()))
 
 
 def sinr_db(

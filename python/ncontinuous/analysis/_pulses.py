@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The signal as a sum of fixed shapes, each weighted by its own white source of unit power.
 
-A shape is a column whose row 0 is the first CP sample of its symbol. Every mean power in this
-package is the summed energy of such columns.
+A shape is a column whose row 0 is the first sample of its symbol's smooth signal. Every mean power
+in this package is the summed energy of such columns.
 """
 
 from collections.abc import Iterator
@@ -36,6 +36,22 @@ def smooth_shapes(scheme: Scheme, cp: int) -> tuple[ComplexArray, ComplexArray]:
     return np.asarray(shapes * np.sqrt(2)), np.asarray(-phi * rows.conj() / np.sqrt(2))
 
 
+def both_edges(smoother: Smoother, cp: int) -> tuple[ComplexArray, ComplexArray]:
+    """Return the same as smooth_shapes for a symbol's smooth signal and the next one's together.
+
+    The symbol's own data drives both, so their sources are made independent first.
+    """
+    grid = smoother.grid
+    rows, triangle = np.linalg.qr(smoother.c.conj().T)
+    q = smoother.q @ triangle.conj().T
+    edges = np.zeros((grid.fft_len + cp + smoother.length, 2 * q.shape[1]), complex)
+    edges[: smoother.length, : q.shape[1]] = edges[grid.fft_len + cp :, q.shape[1] :] = q
+    drive = np.vstack([-rows.conj().T * tones(grid, np.array([-cp])), rows.conj().T])
+    # The symbols on each side add one white source to each edge.
+    root = np.linalg.cholesky(drive @ drive.conj().T + np.eye(len(drive)))
+    return edges @ root, np.linalg.solve(root, drive).T
+
+
 def carrier_chunks(grid: Numerology) -> Iterator[slice]:
     """Cut the carriers into groups whose pulses take little memory."""
     step = max(_CHUNK // grid.fft_len, 1)
@@ -47,11 +63,14 @@ def pulses(smoother: Smoother, cp: int, chunk: slice) -> ComplexArray:
 
     That is the tone, less its share of this smooth signal, plus its share of the next.
     """
-    grid = smoother.grid
-    body = tones(grid, np.arange(-cp, grid.fft_len), chunk)
+    grid, before = smoother.grid, smoother.before
+    pulse = tones(grid, np.arange(-cp - before, grid.fft_len + smoother.length - before), chunk)
+    start = pulse[before].copy()
+    pulse[:before] = pulse[before + cp + grid.fft_len :] = 0
     shares = smoother.q @ smoother.c[:, chunk]
-    body[: smoother.length] -= shares * body[0]
-    return np.concatenate([body, shares])
+    pulse[: smoother.length] -= shares * start
+    pulse[cp + grid.fft_len :] += shares
+    return pulse
 
 
 def window(shapes: ComplexArray, start: int, length: int) -> ComplexArray:

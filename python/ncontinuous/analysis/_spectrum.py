@@ -145,20 +145,22 @@ def psd(grid: Numerology, smoother: Smoother) -> Spectrum:
 
 
 def _by_carrier(smoother: Smoother, tone: ComplexArray, ripple: FloatArray) -> FloatArray:
-    points = tone.size
+    points, before = tone.size, smoother.before
     tones = sliding_window_view(np.tile(tone, 2), points)
     ripples = sliding_window_view(np.tile(ripple, 2), points)
     starts = -_POINTS_PER_SPACING * np.array(smoother.grid.carriers) % points
 
     density = np.zeros(points)
-    shapes = _spectra(smoother.q.T, points) if smoother.rank <= 64 else None
+    shapes = _spectra(smoother.q.T, points, before) if smoother.rank <= 64 else None
     step = max(_CHUNK // points, 8)
     for first in range(0, starts.size, step):
         chunk = slice(first, first + step)
         weights = smoother.c.T[chunk]
         edges = tones[starts[chunk]]
         # Past a rank of 64 or so, an FFT for each carrier is the cheaper way.
-        edges -= _spectra(weights @ smoother.q.T, points) if shapes is None else weights @ shapes
+        edges -= (
+            _spectra(weights @ smoother.q.T, points, before) if shapes is None else weights @ shapes
+        )
         density += np.einsum("kf,kf->f", ripples[starts[chunk]], edges.real**2 + edges.imag**2)
     return density
 
@@ -178,7 +180,10 @@ def _by_convolution(smoother: Smoother, tone: ComplexArray, ripple: FloatArray) 
     density = spread(np.ones(carriers.size, complex), np.fft.fft(ripple * abs(tone) ** 2)).real
     cross_bins = np.fft.fft(ripple * tone.conj())
     for shape, weights in zip(smoother.q.T, smoother.c, strict=True):
-        density -= 2 * (np.fft.fft(shape, points) * spread(weights, cross_bins)).real
+        density -= (
+            2
+            * (_spectra(shape[None], points, smoother.before)[0] * spread(weights, cross_bins)).real
+        )
     if smoother.rank:
         # The ripple is 2 - 2 cos((ν - ω) T), so the last term is the DFT of a few correlations.
         lags, correlation = np.arange(-smoother.length, smoother.length), np.zeros(points, complex)
@@ -193,5 +198,7 @@ def _by_convolution(smoother: Smoother, tone: ComplexArray, ripple: FloatArray) 
     return np.asarray(np.maximum(density, 1e-16 * density.max()))
 
 
-def _spectra(rows: ComplexArray, points: int) -> ComplexArray:
-    return np.fft.fft(rows, points) if rows.size else np.zeros((0, points), complex)
+def _spectra(rows: ComplexArray, points: int, before: int = 0) -> ComplexArray:
+    """Transform rows whose time 0 is in column `before`."""
+    padded = np.pad(rows, ((0, 0), (0, points - rows.shape[1])))
+    return np.fft.fft(np.roll(padded, -before, axis=1)) if rows.size else padded

@@ -22,6 +22,7 @@ class Baseline:
     order: int = 4
     iterations: int = 0
     _name: ClassVar[str]
+    before: ClassVar[int] = 0  # as for a smoother
 
     def __post_init__(self) -> None:
         highest_order = min(MAX_ORDER, len(self.grid.carriers) - 1)

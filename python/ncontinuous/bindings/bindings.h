@@ -65,7 +65,8 @@ struct type_caster<nc::smoother> : value_caster<nc::smoother> {
             return nc::smoother::matrix(values.data(), values.data() + values.size());
         };
         value.emplace(*grid.value, matrix("q"), matrix("c"),
-                      smoother.attr("label").cast<std::string>());
+                      smoother.attr("label").cast<std::string>(),
+                      smoother.attr("before").cast<int>());
         return true;
     }
 };

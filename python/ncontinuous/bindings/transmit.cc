@@ -17,11 +17,13 @@ complex_array process(Kernel& kernel, const complex_array& input)
     const size_t symbols = Kernel::takes_carriers ? size / width : kernel.symbols_in(size);
     nc::require(size == (Kernel::takes_carriers ? symbols * width : kernel.span(symbols)),
                 "the input ends inside a symbol, after ", size, " values");
-    complex_array output(static_cast<py::ssize_t>(kernel.span(symbols)));
+    complex_array output(static_cast<py::ssize_t>(kernel.extra_room() + kernel.span(symbols)));
+    size_t count = 0;
     {
         const py::gil_scoped_release unlocked;
-        kernel.process(input.data(), symbols, output.mutable_data());
+        count = kernel.process(input.data(), symbols, output.mutable_data());
     }
+    output.resize({count}, false);
     return output;
 }
 
@@ -30,6 +32,13 @@ py::class_<Kernel> bind_kernel(py::module_& module, const char* name)
 {
     return py::class_<Kernel>(module, name)
         .def("process", &process<Kernel>)
+        .def("begin_burst", [](Kernel& kernel) { kernel.begin_burst(); })
+        .def("flush",
+             [](Kernel& kernel) {
+                 complex_array samples(static_cast<py::ssize_t>(kernel.held()));
+                 kernel.flush(samples.mutable_data());
+                 return samples;
+             })
         .def("tail", [](Kernel& kernel) {
             complex_array samples(kernel.length());
             kernel.tail(samples.mutable_data());

@@ -24,7 +24,7 @@ void add_values(py::module_& module)
             fields(smoother.grid()),
             complex_array({smoother.length(), smoother.rank()}, smoother.q().data()),
             complex_array({smoother.rank(), smoother.grid().carrier_count()}, smoother.c().data()),
-            smoother.label());
+            smoother.label(), smoother.before());
     });
 }
 

@@ -4,12 +4,12 @@
 from importlib import import_module as _import_module
 from typing import Any as _Any
 
-from ._least_leakage import least_leakage
+from ._least_leakage import centred, least_leakage
 from ._low_interference import low_interference
 from ._noise_shaping import noise_shaping
 from ._simple import none, raised_cosine
 
-__all__ = ["least_leakage", "low_interference", "noise_shaping", "none", "raised_cosine"]
+__all__ = ["centred", "least_leakage", "low_interference", "noise_shaping", "none", "raised_cosine"]
 
 
 def __getattr__(name: str) -> _Any:

@@ -9,48 +9,38 @@ import math
 
 import numpy as np
 
-from .._carriers import cp_shares, mean_symbol_len
+from .._carriers import mean_symbol_len, tones
 from .._channels import Channel, paths
 from .._numerology import Numerology, carrier_frequencies
 from .._smoother import Smoother
-from .._types import ComplexArray, FloatArray
-from ._common import checked_length, edge_tones, least, real_number, svd
+from .._types import ComplexArray, FloatArray, IntArray, whole_number
+from ._common import checked_length, least, real_number, svd
 from ._stop_band import StopBand, default_guard
+from ._windows import Windows
 
 MAX_LENGTH = 1024
+DEFAULT_CAP_DB = -80
 _LOWEST_CAP_DB = -130
 _CAP_MARGIN_DB = 0.3  # so that a measurement on a finite signal is under the cap too
 _FLOAT32_LEAKAGE = 1e-13  # near the blocks' rounding noise, so less is not worth any peak or rank
+_BALANCING_ROUNDS = 4
+_DEFAULT_CAPS_DB = (-50, -45, -40, -35, -30)
+_ENOUGH_LEAKAGE = 1e-9
 _RANK_LOSS_DB = 0.5
 _MAX_PAPR_RISE_DB = 0.05
 _PEAK_POWER = 13.0  # over the mean: about the peak of one symbol in a thousand
 _MAX_SIDE_DENSITY = 0.15  # of the smooth signal beside the carriers, against the in-band PSD
 
 
-def _interference_rows(grid: Numerology, length: int, channel: Channel) -> ComplexArray:
-    """Return H such that |H A|² is the interference of A = Q C, shape (any, L)."""
-    samples = np.arange(length)
-    both_seen = np.zeros((length, length))
-    for delay, power in zip(*paths(channel, grid), strict=True):
-        for cp, share in cp_shares(grid):
-            seen = (samples + delay >= cp) & (samples + delay < cp + grid.fft_len)
-            both_seen += power * share * np.outer(seen, seen)
-    sums = edge_tones(grid, length).mean(axis=1)
-    lags = np.subtract.outer(samples, samples)
-    on_carriers = np.where(lags >= 0, sums[abs(lags)], sums[abs(lags)].conj())
-    gains, vectors = np.linalg.eigh(both_seen * on_carriers * 2 / grid.fft_len**2)
-    keep = gains > 1e-15 * gains[-1]
-    return np.asarray((vectors[:, keep] * np.sqrt(gains[keep])).conj().T)
-
-
 class _Problem:
     """The least-squares problem, diagonalized once by SVD: normal equations lose its digits."""
 
-    def __init__(self, band: StopBand, length: int, channel: Channel, cap: float) -> None:
+    def __init__(self, band: StopBand, length: int, before: int) -> None:
         grid = self._grid = band.grid
-        self._cap = cap
         self._symbol_len = mean_symbol_len(grid)
-        self._tones = edge_tones(grid, length)
+        times = np.arange(length) - before
+        # Ahead of the boundary the smooth signal adds to the old symbol, and later it takes away.
+        self._tones = np.where(times < 0, -1, 1)[:, None] * tones(grid, times)
         frequencies, weights = band.quadrature(length)
         scale = np.sqrt(weights)[:, None]  # squares sum to a share of the power on one carrier
         targets = scale / -np.expm1(1j * (carrier_frequencies(grid) - frequencies[:, None]))
@@ -58,12 +48,19 @@ class _Problem:
         left, gains, right = svd(targets)
         keep = gains > 1e-9 * gains[0]
         self._targets, self._carriers = left[:, keep] * gains[keep], right[keep]
-        self._transform = scale * np.exp(-1j * np.outer(frequencies, np.arange(length)))
+        self._transform = scale * np.exp(-1j * np.outer(frequencies, times))
         left, self._gains, right = svd(self._transform)
         self._basis = right.conj().T
         self._matched = self._gains[:, None] * (left.conj().T @ self._targets)
-        self._interference = _interference_rows(grid, length, channel) @ self._basis
         self._beside = band.beside_carriers()
+
+    def limit(self, rows: ComplexArray, cap: float) -> None:
+        """Hold |rows Q C|² to the cap from now on."""
+        self._interference, self._cap = rows @ self._basis, cap
+
+    def tamest(self) -> float:
+        """Return the least μ whose solution is tame."""
+        return least(self._is_tame, 1e-14, 1e2, 8)
 
     def solve(self, mu: float) -> tuple[ComplexArray, ComplexArray, float]:
         """Return Q, C and the leakage, for the least λ that holds the cap and a low rank."""
@@ -93,7 +90,7 @@ class _Problem:
         rank = 1 + int(np.argmax(leakages <= leakages[-1] * 10 ** (_RANK_LOSS_DB / 10)))
         return q[:, :rank], directions[:rank] @ self._carriers, float(leakages[-1])
 
-    def is_tame(self, mu: float) -> bool:
+    def _is_tame(self, mu: float) -> bool:
         """Tell whether the solution leaves the PAPR alone, and makes no bump beside the band."""
         q, c, leakage = self.solve(mu)  # the rows of C are orthonormal
         if leakage < _FLOAT32_LEAKAGE:
@@ -122,30 +119,95 @@ def checked_cap_db(cap_db: float) -> float:
     return cap_db
 
 
+def _checked_length(grid: Numerology, length: int | None) -> int:
+    if length is None:
+        length = min(checked_length(grid, None), MAX_LENGTH)
+    if (length := checked_length(grid, length)) > MAX_LENGTH:
+        raise ValueError(f"this smoother takes a length up to {MAX_LENGTH}, not {length}")
+    return length
+
+
+def _cap(cap_db: float) -> float:
+    return 10 ** ((checked_cap_db(cap_db) - _CAP_MARGIN_DB) / 10)
+
+
 def solve(
-    band: StopBand, length: int | None, channel: Channel, max_interference_db: float
+    band: StopBand, length: int | None, channel: Channel | None, max_interference_db: float | None
 ) -> Smoother:
     """Return the smoother with the least weighted power in any stop band."""
+    length = _checked_length(band.grid, length)
+    cap = _cap(DEFAULT_CAP_DB if max_interference_db is None else max_interference_db)
+    delays, powers = paths(channel, band.grid)
+    rows = Windows(band.grid, length, 0, -delays).rows(powers)
+    problem = _Problem(band, length, 0)
+    problem.limit(rows, cap)
+    q, c, _ = problem.solve(problem.tamest())
+    return Smoother(band.grid, q, c, f"least leakage L={length}, {band.label}")
+
+
+def window_offsets(grid: Numerology, windows: tuple[int, int] | None) -> IntArray:
+    """Return every offset from the earliest FFT window to the latest, or raise ValueError."""
+    shortest_cp = min(grid.cp_pattern)
+    ends = [
+        whole_number("a window", end) for end in np.ravel(windows or (-shortest_cp, 0)).tolist()
+    ]
+    if len(ends) != 2 or not -shortest_cp <= ends[0] <= ends[1] <= 0:
+        raise ValueError(
+            f"windows must be the earliest and the latest offset, within -{shortest_cp} (the start "
+            f"of the CP) to 0 samples (its end), not {windows}"
+        )
+    return np.arange(ends[0], ends[1] + 1)
+
+
+def _within_worst_window(
+    problem: _Problem, seen: Windows, cap: float
+) -> tuple[ComplexArray, ComplexArray, float]:
+    """Lawson's method: weight moves to the worst windows, until the mean is the worst."""
+    weights = np.ones(seen.count)
+    weights[[0, -1]] = seen.count  # the two ends see the most
+    problem.limit(seen.rows(weights / weights.sum()), cap)
+    mu = problem.tamest()
+    for _ in range(_BALANCING_ROUNDS):
+        levels = seen.interference(problem.solve(mu)[0]).clip(1e-30)
+        weights *= (levels / levels.max()).clip(0.01)
+        problem.limit(rows := seen.rows(weights / weights.sum()), cap)
+    mean_cap, solution = cap, problem.solve(mu := problem.tamest())
+    for attempt in range(1, 10):
+        if (excess := seen.interference(solution[0]).max() / cap) <= 1.02:
+            break
+        problem.limit(rows, mean_cap := mean_cap / excess**attempt)
+        solution = problem.solve(mu)
+    return solution
+
+
+def solve_centred(
+    band: StopBand,
+    length: int | None,
+    max_interference_db: float | None,
+    windows: tuple[int, int] | None = None,
+    before: int | None = None,
+) -> Smoother:
+    """Return the same on both sides of the boundary, with the cap on the worst FFT window."""
     grid = band.grid
-    length = (
-        min(checked_length(grid, None), MAX_LENGTH)
-        if length is None
-        else checked_length(grid, length)
-    )
-    if length > MAX_LENGTH:
-        raise ValueError(f"least_leakage takes a length up to {MAX_LENGTH}, not {length}")
-    cap_db = checked_cap_db(max_interference_db)
-    problem = _Problem(band, length, channel, 10 ** ((cap_db - _CAP_MARGIN_DB) / 10))
-    q, c, _ = problem.solve(least(problem.is_tame, 1e-14, 1e2, 8))
-    return Smoother(grid, q, c, f"least leakage L={length}, {band.label}")
+    length = _checked_length(grid, length)
+    before = length // 2 if before is None else whole_number("before", before)
+    if not 0 <= before <= (most := min(length, grid.fft_len)):
+        raise ValueError(f"before must be 0 to {most} samples, not {before}")
+    seen = Windows(grid, length, before, window_offsets(grid, windows))
+    problem = _Problem(band, length, before)
+    for cap_db in _DEFAULT_CAPS_DB if max_interference_db is None else [max_interference_db]:
+        q, c, leakage = _within_worst_window(problem, seen, _cap(cap_db))
+        if leakage <= _ENOUGH_LEAKAGE:
+            break
+    return Smoother(grid, q, c, f"centred L={length}, {band.label}", before)
 
 
 def least_leakage(
     grid: Numerology,
     length: int | None = None,
     guard: float | None = None,
-    channel: Channel = "EVA",
-    max_interference_db: float = -80,
+    channel: Channel | None = None,
+    max_interference_db: float | None = DEFAULT_CAP_DB,
 ) -> Smoother:
     """Return the smoother that leaves the least power `guard` or more spacings from the carriers.
 
@@ -156,9 +218,37 @@ def least_leakage(
         grid: the grid to design for. Gaps among its carriers become notches.
         length: L in samples, up to a whole symbol or 1024. The default is the shortest CP.
         guard: in carrier spacings, 1 or more. The default ends where the ACLR's band begins.
-        channel: "flat", "EPA", "EVA", "ETU", or a (delay in s, power in dB) pair for each path.
+        channel: "flat", "EPA", "EVA", "ETU", "TDLA30", "TDLB100", "TDLC300", or a (delay in s,
+            power in dB) pair for each path. The default is EVA, unless its echoes take over three
+            quarters of the CP: then the first of EPA, TDLA30 and flat whose echoes do not.
         max_interference_db: the most that the smooth signal may leave on the carriers after that
             channel, against the signal, -130 to 0.
     """
     band = StopBand(grid, default_guard(grid) if guard is None else guard)
     return solve(band, length, channel, max_interference_db)
+
+
+def centred(
+    grid: Numerology,
+    length: int | None = None,
+    guard: float | None = None,
+    max_interference_db: float | None = None,
+    windows: tuple[int, int] | None = None,
+    before: int | None = None,
+) -> Smoother:
+    """Return least leakage on both sides of the boundary, for receivers that you do not control.
+
+    Each side has half of the jump to make up, so the smooth signal is far weaker. In return every
+    FFT window sees a little of it, where least_leakage can hide from one window altogether.
+
+    Args:
+        grid, length, guard: as for least_leakage.
+        max_interference_db: the most that the worst of the windows may see on its carriers,
+            against the signal, -130 to 0. The default is the first of -50, -45 ... -30 that brings
+            the leakage down to -90 dB, or else -30.
+        windows: the earliest and latest FFT window, in samples from the end of the CP, such as
+            (-140, -4) for the EVM of 20 MHz LTE. The default is the whole of the shortest CP.
+        before: samples ahead of the boundary. The default is half of the length.
+    """
+    band = StopBand(grid, default_guard(grid) if guard is None else guard)
+    return solve_centred(band, length, max_interference_db, windows, before)

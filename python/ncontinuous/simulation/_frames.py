@@ -23,7 +23,8 @@ class Frame:
         self._layout = _native._FrameLayout(grid)
         self._knowledge, self._payload = knowledge, rng.integers(256, size=size, dtype=np.uint8)
         self._sent = _native._FrameEncoder(grid).encode(mcs, self._payload)
-        samples = modulate(grid, scenario.scheme, self._sent)
+        samples = modulate(grid, scenario.scheme, self._sent, scenario.scheme.before > 0)
+        samples = samples[scenario.scheme.before :]
 
         reach = int(np.abs(scenario.shifts).max())
         length = len(samples) + grid.fft_len  # the equalizer's window may move
