@@ -6,6 +6,7 @@ import os
 import resource
 import signal
 import subprocess
+import time
 
 import numpy as np
 import pytest
@@ -130,6 +131,41 @@ def test_ctrl_c_keeps_what_was_received(run, sent, number):
     assert run.files() == ["in", "out.partial"] and run.read("out.partial") == DATA[: 5 * STEP]
 
 
+@pytest.mark.parametrize("repair", ["", "--repair 100"])
+def test_a_kill_keeps_what_was_received(run, repair):
+    samples = run(f"tx in -o - {repair}").stdout
+    cut = len(samples) // 8 * 2 // 3 * 8  # with repair, the end alone holds only repair packets
+    process = run.start("rx - -o out")
+    process.stdin.write(samples[cut:] + bytes(8 << 20))
+    process.stdin.flush()
+    time.sleep(2)
+    process.kill()
+    finish(process, status=-signal.SIGKILL)
+    assert not [name for name in run.files() if name.startswith(".")]
+    run("rx - -o out", stdin=samples[: len(samples) // 32 * 8 if repair else cut + 800_000])
+    assert run.read("out") == DATA and run.files() == ["in", "out"]
+
+
+def test_a_small_file_does_not_end_the_wait_for_a_large_one(run, sent):
+    small = run("tx - -o -", stdin=b"small" * 999).stdout
+    process = run.start("rx - -o out")
+    process.stdin.write(sent[0][: 2 * sent[1]].tobytes() + small + bytes(8 << 20))
+    process.stdin.flush()
+    time.sleep(1.2)  # longer than a whole file keeps a pipe open
+    finish(process, stdin=sent[0][2 * sent[1] :].tobytes())
+    assert run.read("out") == DATA and run.files() == ["in", "out"]
+
+
+def test_a_stray_packet_does_not_keep_a_live_receiver_for_ever(run, sent):
+    stray = run("tx - -o -", stdin=DATA * 2).stdout[: 8 * sent[1]]
+    process = run.start("rx - -o out")
+    process.stdin.write(stray + sent[0].tobytes() + bytes(1 << 18))
+    process.stdin.flush()
+    process.wait(60)
+    assert "1 packets were not part" in finish(process).stderr
+    assert run.read("out") == DATA and run.files() == ["in", "out"]
+
+
 def test_a_silent_pipe_times_out(run):
     process = run.start("rx - -o out --timeout 0.2")
     process.wait(30)
@@ -143,11 +179,16 @@ def test_ctrl_c_leaves_no_half_recording(run):
     assert "interrupted" in finish(process, status=130).stderr and run.files() == ["in"]
 
 
-def test_a_full_disk_is_named_and_leaves_nothing(run, sent):
+def test_a_full_disk_is_named_and_loses_nothing(run, sent):
     sent[0].tofile(run.folder / "a.cf32")
-    for words, name in [("tx in -o b.sigmf-meta", "b.sigmf-data"), ("rx a.cf32 -o out", "out")]:
-        result = run(words, status=2, preexec_fn=limit_files_to(10_000))
-        assert f"{name}: File too large" in result.stderr and run.files() == ["a.cf32", "in"]
+    full = {"status": 2, "preexec_fn": limit_files_to(10_000)}
+    assert "b.sigmf-data: File too large" in run("tx in -o b.sigmf-meta", **full).stderr
+    stderr = run("rx a.cf32 -o out", **full).stderr
+    assert "out: File too large" in stderr and "is in out.partial" in stderr
+    assert run.files() == ["a.cf32", "in", "out.partial"]
+    rest = sent[0][6 * sent[1] :].tobytes()
+    assert run("rx - -o out --json", stdin=rest).json["resumed_bytes"] == 6 * STEP
+    assert run.read("out") == DATA and run.files() == ["a.cf32", "in", "out"]
     for words in ("tx in -o /dev/full --repeat 0", "rx a.cf32 -o /dev/full"):
         assert "/dev/full: No space left on device" in run(words, status=2).stderr
 

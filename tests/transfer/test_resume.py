@@ -5,10 +5,12 @@ import errno
 import os
 import random
 import shutil
+import subprocess
 import tempfile
 from pathlib import Path
 
 import pytest
+from command import Command
 from gnuradio.ncontinuous._transfer import FileReceiver
 from transfer_reference import received, sent
 
@@ -22,10 +24,12 @@ def unsupported(*_):
     raise OSError(errno.ENOTSUP, "not supported")
 
 
-@pytest.fixture(params=["attributes", "no attributes"])
+@pytest.fixture(params=["attributes", "no attributes", "no such calls"])
 def out(tmp_path, request, monkeypatch):
     if request.param == "no attributes":
         monkeypatch.setattr(os, "setxattr", unsupported)
+    for verb in ("get", "set", "remove") if request.param == "no such calls" else ():
+        monkeypatch.delattr(os, f"{verb}xattr")  # as on macOS
     return tmp_path / "out"
 
 
@@ -70,6 +74,57 @@ def test_another_file_gets_a_partial_of_its_own(out, packets):
     assert received(out, others[:50]).complete and out.read_bytes() == OTHER
     assert received(out, packets[90:]).complete and out.read_bytes() == DATA
     assert os.listdir(out.parent) == ["out"]
+
+
+def test_a_foreign_file_never_takes_the_name(out, packets):
+    small = sent(out.parent, DATA[:700], STEP)
+    outcome = received(out, packets[:20] + small)
+    assert not out.exists() and outcome.missing == [(2000, 10000)]
+    assert Path(outcome.passed_over).read_bytes() == DATA[:700]
+    os.unlink(outcome.passed_over)
+    # Now it even comes first, but an earlier run has begun the other.
+    assert received(out, small + packets[20:]).complete and out.read_bytes() == DATA
+    assert received(out, small[:3] + packets + small[3:]).complete
+    assert out.read_bytes() == DATA[:700] and files(out) == ["out"]
+
+
+def test_the_part_that_is_kept_gets_the_plain_name(out, packets):
+    assert received(out, sent(out.parent, OTHER, STEP)[:1] + packets[:9]).path == f"{out}.partial"
+    assert received(out, packets[9:]).complete and os.listdir(out.parent) == ["out"]
+
+
+FILL_THE_DISK = """
+import os, sys
+from gnuradio.ncontinuous._transfer.collector import Collector
+from gnuradio.ncontinuous._transfer import open_sender
+os.system("mkdir disk && mount -t tmpfs -o size=1m none disk") and sys.exit(77)
+open("big", "wb").write(data := os.urandom(400_000))
+with open_sender("big", 1500) as sender:
+    packets, meta = list(sender.packets()), dict.fromkeys(("snr_db", "evm_db", "cfo_hz"), 0)
+file = Collector("disk/out")
+for index, packet in enumerate(packets):
+    if index == 100:
+        os.system("cat /dev/zero > disk/filler")
+    file.take(packet, meta)
+assert file.finish() and "No space" in str(file.error)
+os.unlink("disk/filler")
+with Collector("disk/out") as file:
+    for packet in packets[100:]:
+        file.take(packet, meta)
+assert open("disk/out", "rb").read() == data and os.listdir("disk") == ["out"]
+"""
+
+
+def test_a_disk_that_really_fills_still_takes_the_record(tmp_path):
+    if not shutil.which("unshare") or subprocess.call(["unshare", "-rm", "true"]):
+        pytest.skip("no mount namespace can be made")
+    run = Command(tmp_path, ["-c", FILL_THE_DISK])
+    run._program[:0] = ["unshare", "-rm"]
+    process = run.start("")
+    stderr = process.communicate(timeout=60)[1]
+    if process.returncode == 77:
+        pytest.skip("no tmpfs can be mounted")
+    assert process.returncode == 0, stderr.decode()
 
 
 def test_a_run_that_fails_keeps_what_it_added(out, packets):
@@ -172,4 +227,6 @@ def test_a_link_from_a_full_disk(out, packets, elsewhere, monkeypatch):
 
 
 def test_a_name_with_no_room_for_an_ending_loses_nothing(out, packets):
-    assert Path(received(out.with_name("x" * 250), packets[:9]).path).read_bytes() == DATA[:900]
+    out = out.with_name("x" * 250)
+    assert Path(received(out, packets[:9]).path).read_bytes() == DATA[:900]
+    assert received(out, packets[9:]).complete and os.listdir(out.parent) == [out.name]

@@ -101,7 +101,7 @@ class _Listener:
             now = time.monotonic()
             if self.file.file_packets > heard:
                 heard, last_heard = self.file.file_packets, now
-            if self.file.file.complete:
+            if self.file.is_done:
                 deadline = min(deadline, now + linger_s)
             if now >= deadline:
                 return
@@ -132,6 +132,8 @@ def _finish(args: argparse.Namespace, listener: _Listener, **more: Any) -> int:
     file = listener.file
     file.finish()
     if file.error:
+        for line in file.advice():
+            note(line)
         raise file.error
     result = file.result(listener.receiver) | stream_result(listener.receiver)
     result |= {"output": file.outcome.path, "interrupted": listener.interrupted}

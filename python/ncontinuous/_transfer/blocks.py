@@ -77,7 +77,7 @@ class file_rx(Receiver):
         def save() -> None:
             # A pipe has no .partial to resume from, and may be where the log goes.
             streamed = collector.file.destination.streamed
-            if (collector.file.complete or collector.error or not streamed) and collector.finish():
+            if (collector.is_done or collector.error or not streamed) and collector.finish():
                 outcome, log = collector.outcome, gr.logger("file_rx")
                 lines = collector.remarks("") + collector.advice()
                 lines += [f"received {name}: {outcome.size} bytes"] * outcome.complete

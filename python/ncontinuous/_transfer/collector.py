@@ -3,6 +3,7 @@
 
 import math
 import threading
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -10,24 +11,28 @@ from .receiver import FileReceiver, Outcome
 
 _RANGES_SHOWN = 10
 _MEASURES = ("snr_db", "evm_db", "cfo_hz")
+_CHECKPOINT_S = 0.5
+_QUIET_S = 3.0  # after which a file that began earlier is no longer waited for
 
 
 class Collector:
     """Takes packets in the decoder's thread. After finish(), those that come wait for start().
 
     Args:
-        on_end: is called when the file is whole, or the disk has failed.
+        on_end: is called when there is nothing more to wait for.
 
     Attributes:
         outcome: of the last finish().
         error: the fault of the disk. No packet is taken after it.
         file_packets: packets so far that belong to a file.
+        is_done: whether the file is whole, and no other can be the wanted one.
     """
 
     def __init__(self, path: str, on_end: Callable[[], object] = lambda: None) -> None:
         self.file, self.outcome = FileReceiver(path), Outcome()
         self.error: Exception | None = None
-        self.file_packets = 0
+        self.file_packets, self.is_done, self._last_new = 0, False, 0.0
+        self._timer: threading.Timer | None = None
         self._path, self._on_end = path, on_end
         self._sums = dict.fromkeys(_MEASURES, 0.0)
         self._late: list[tuple[bytes, dict[str, Any]]] | None = None
@@ -49,7 +54,7 @@ class Collector:
             if self._late is not None:
                 self._late.append((packet, meta))
                 return
-            was_whole = self.file.complete
+            useful = self.file.useful_packets
             try:
                 if self.file.add(packet):
                     self.file_packets += 1
@@ -57,8 +62,28 @@ class Collector:
                         self._sums[name] += meta[name]
             except OSError as error:
                 self.error = error
-            if self.error or self.file.complete > was_whole:
-                self._on_end()
+            if self.file.useful_packets > useful or not self._last_new:
+                self._last_new = time.monotonic()
+            self._look()
+
+    def _look(self, again: bool = True) -> None:
+        """End if it is time, and else see that a checkpoint follows, though no packet may."""
+        file, was_done = self.file, self.is_done
+        is_quiet = time.monotonic() - self._last_new > _QUIET_S
+        self.is_done = file.settled or (file.complete and is_quiet)
+        if self.error or self.is_done > was_done:
+            self._on_end()
+        if not self._timer and (again or file.complete > self.is_done):
+            self._timer = threading.Timer(_CHECKPOINT_S, self._tick)
+            self._timer.daemon = True
+            self._timer.start()
+
+    def _tick(self) -> None:
+        with self._lock:
+            self._timer = None
+            if self._late is None and not self.error:
+                self.file.checkpoint()
+                self._look(again=False)
 
     def start(self) -> None:
         """Go on from what the last finish() has saved."""
@@ -83,11 +108,11 @@ class Collector:
             self._late = []
             try:
                 with self.file:
-                    outcome = Outcome() if self.error else self.file.finish()
+                    outcome = self.file.finish(deliver=not self.error)
                 if outcome.size is not None or self.outcome.size is None:
                     self.outcome = outcome
             except OSError as error:
-                self.error = error
+                self.error = self.error or error
             return True
 
     def progress(self) -> float:
@@ -136,7 +161,13 @@ class Collector:
         return lines
 
     def advice(self) -> list[str]:
-        """Return where a part of the file is."""
-        path = not self.outcome.complete and self.outcome.path
-        more = "with zeros in the gaps: receive to the same name again to fill them"
-        return [f"what arrived is in {path}, {more}"] if path else []
+        """Return where a part of the file is, and any other file that was kept."""
+        outcome, lines = self.outcome, []
+        if outcome.path and not outcome.complete:
+            lines.append(
+                f"what arrived is in {outcome.path}, with zeros in the gaps: "
+                "receive to the same name again to fill them"
+            )
+        if outcome.passed_over:
+            lines.append(f"another file came whole meanwhile, and is in {outcome.passed_over}")
+        return lines

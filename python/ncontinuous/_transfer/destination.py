@@ -2,19 +2,22 @@
 """Where a reception goes: the file or pipe that the user named, and the .partial files by it."""
 
 import errno
+import fcntl
 import os
 import re
 import shutil
 import tempfile
-from contextlib import closing, suppress
+from contextlib import suppress
 from itertools import count
 from pathlib import Path
+from typing import BinaryIO
 
 from .._atomic import errors_named, is_special, output_file, replace
-from . import record
+from . import header, record
 from .draft import Draft
 
-_CHUNK = 1 << 20
+_STEM_LEN = 200  # bytes of a name that leave room for any ending
+_RESERVE = 1 << 16
 
 
 def _partials_of(name: str) -> list[str]:
@@ -33,23 +36,9 @@ def _unused_partial(name: str) -> str:
     return next(name for name in names if not os.path.lexists(name))
 
 
-def _move(draft: Draft, target: Path) -> None:
-    """Give a draft another name, which may be on another file system."""
-    try:
-        replace(draft.path, target)
-    except OSError as error:
-        if error.errno != errno.EXDEV:
-            raise
-        if draft.ranges.total > shutil.disk_usage(target.parent).free:
-            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC)) from None
-        with closing(Draft.beside(target, draft.identity)) as copy:
-            for start, stop in draft.ranges:
-                for low in range(start, stop, _CHUNK):
-                    copy.write(low, draft.read(low, min(low + _CHUNK, stop)))
-            os.fsync(copy.file.fileno())
-            replace(copy.path, target)
-        draft.path.unlink()
-    draft.path, draft.kept = target, True
+def _shortened(path: str) -> str:
+    folder, base = os.path.split(path)
+    return os.path.join(folder, os.fsencode(base)[:_STEM_LEN].decode(errors="ignore"))
 
 
 class Destination:
@@ -58,76 +47,98 @@ class Destination:
     Attributes:
         streamed: whether it takes only a whole file, and has no .partial.
         name: what to call it in an error.
-        unrecorded: the .partial files of which it is not known what they hold.
+        recorded: which file each .partial of an earlier run is part of.
+        unrecorded: the .partial files of which that is not known.
     """
 
     def __init__(self, path: str) -> None:
         self.streamed = path == "-" or is_special(path)
         self.name = tempfile.gettempdir() if self.streamed else path
-        self._path = path
-        self._private = tempfile.TemporaryDirectory() if self.streamed else None
-        self._target = (
-            Path(self._private.name, "file") if self._private else Path(os.path.realpath(path))
-        )
+        self._path, self._target = path, Path(os.path.realpath(path))
+        self._folder = Path(self.name) if self.streamed else self._target.parent
+        self._reserve: BinaryIO | None = None
         with errors_named(path):  # fail now, not after an hour of listening
             if path != "-" and (os.path.isdir(path) or path.endswith("/")):
                 raise ValueError(f"{path} is a folder: name the file to write")
-            tempfile.TemporaryFile(dir=self._target.parent).close()
+            tempfile.TemporaryFile(dir=self._folder).close()
         # A link's own folder may be read-only or full. Then its target's serves.
-        self._homes = [] if self.streamed else [path] + [str(self._target)] * os.path.islink(path)
-        partials = [partial for home in self._homes for partial in _partials_of(home)]
-        self._identities = {partial: record.identity_of(Path(partial)) for partial in partials}
-        self.unrecorded = [name for name, identity in self._identities.items() if not identity]
-
-    def close(self) -> None:
-        """Remove what a pipe needed."""
-        if self._private:
-            self._private.cleanup()
+        homes = [] if self.streamed else [path] + [str(self._target)] * os.path.islink(path)
+        self._homes = [*dict.fromkeys(map(_shortened, homes))]
+        partials = [name for home in sorted({*homes, *self._homes}) for name in _partials_of(home)]
+        known = {name: record.identity_of(name) for name in partials}
+        self.recorded = {name: identity for name, identity in known.items() if identity}
+        self.unrecorded = [name for name in known if name not in self.recorded]
 
     def free(self) -> int:
         """Return the bytes that the disk still takes."""
-        return shutil.disk_usage(self._target.parent).free
+        return shutil.disk_usage(self._folder).free
 
     def resume(self, identity: bytes) -> Draft | None:
         """Return the draft that an earlier run left of this file."""
-        names = (name for name, held in self._identities.items() if held == identity)
-        return next(filter(None, (record.resume(Path(name), identity) for name in names)), None)
+        names = (name for name, held in self.recorded.items() if held == identity)
+        return next(filter(None, (record.resume(name, identity) for name in names)), None)
 
     def begin(self, identity: bytes) -> Draft:
-        """Return an empty draft."""
-        return Draft.beside(self._target, identity)
+        """Return an empty draft. It is a .partial from the start, so that no crash can hide it."""
+        if self.streamed:
+            return Draft(None, tempfile.TemporaryFile(buffering=0), identity)  # noqa: SIM115
+        for home in self._homes[:-1]:
+            with suppress(OSError):
+                if shutil.disk_usage(Path(home).parent).free >= header.size_of(identity):
+                    return self._create(home, identity)
+        return self._create(self._homes[-1], identity)
+
+    def _create(self, home: str, identity: bytes) -> Draft:
+        file = open(name := _unused_partial(home), "x+b", buffering=0)  # noqa: SIM115
+        with suppress(OSError):
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)  # against another receiver
+        return Draft(name, file, identity)
+
+    def reserve_for(self, draft: Draft) -> None:
+        """Hold some of the disk back, where that can be spared, for the record of a full one."""
+        spare = self.free() - (draft.size - draft.ranges.total)
+        if draft.path and not self._reserve and spare > 2 * _RESERVE:
+            with suppress(OSError):
+                folder = Path(draft.path).parent
+                self._reserve = tempfile.TemporaryFile(buffering=0, dir=folder)  # noqa: SIM115
+                self._reserve.write(os.urandom(_RESERVE))  # which no file system can compress
+
+    def release(self) -> None:
+        """Give the reserve up."""
+        if self._reserve:
+            self._reserve.close()
 
     def deliver(self, draft: Draft) -> str:
-        """Hand over a whole file, and return where it went."""
-        if self.streamed:
+        """Hand over a whole file, close its draft, and return where it went."""
+        if not self._moved(draft):
             draft.file.seek(0)
             with output_file(self._path) as file:
                 shutil.copyfileobj(draft.file, file)
-            return self._path
-        with errors_named(self.name):
-            partial, recorded = draft.path, draft.kept
-            _move(draft, self._target)
-            if recorded:
-                record.remove(partial, draft.file)
+        record.discard(draft)
         return self._path
 
-    def discard(self, draft: Draft) -> None:
-        """Remove a draft, even a .partial, of a file that was delivered."""
-        record.remove(draft.path, draft.file)
-        draft.kept = False
-        draft.close()
+    def _moved(self, draft: Draft) -> bool:
+        if not draft.path:
+            return False
+        try:
+            with errors_named(self.name):
+                replace(Path(draft.path), self._target)
+        except OSError as error:
+            if error.errno != errno.EXDEV:
+                raise
+            return False
+        return True
 
-    def keep(self, draft: Draft) -> str | None:
-        """Save an incomplete file, never over another, and return where it is."""
-        if self.streamed:
-            return None
-        name = next((name for name in self._identities if Path(name) == draft.path), None)
-        for home in self._homes:
-            with suppress(OSError):
-                if not draft.kept:
-                    _move(draft, Path(unused := _unused_partial(home)))
-                    name = unused
-        draft.kept = True  # under its hidden name, if no other would do
-        with errors_named(name or self.name):
+    def keep(self, draft: Draft) -> None:
+        """Save a draft for a later run, under the first name that has become free."""
+        if not draft.path:
+            return
+        home, _, number = draft.path.rpartition(".partial")
+        if number and not draft.is_resumed:
+            first = _unused_partial(home)
+            if (len(first), first) < (len(draft.path), draft.path):
+                with suppress(OSError):
+                    record.rename(draft, first)
+        with errors_named(draft.path):
+            os.fsync(draft.file.fileno())
             record.save(draft)
-        return name or str(draft.path)

@@ -5,7 +5,6 @@ import os
 from pathlib import Path
 from typing import BinaryIO
 
-from .._atomic import draft_beside
 from . import erasure, header
 from .erasure import Layout
 from .ranges import Ranges
@@ -19,7 +18,9 @@ class Draft:
 
     Attributes:
         ranges: the bytes that are in place.
-        kept: whether the path is a .partial, which outlives this run.
+        path: of the .partial that it is, or None if it has no name.
+        is_resumed: whether an earlier run began it.
+        is_whole: whether it has passed its check.
         resumed: bytes that an earlier run left in place.
         heard: bytes that this run has brought, in packets of either kind.
         packets: packets that this run has brought, repeats included.
@@ -27,29 +28,26 @@ class Draft:
     """
 
     def __init__(
-        self, path: Path, file: BinaryIO, identity: bytes, earlier: Ranges | None = None
+        self, path: str | None, file: BinaryIO, identity: bytes, earlier: Ranges | None = None
     ) -> None:
         self.path, self.file, self.identity = path, file, identity
         self.size = header.size_of(identity)
         self._fresh = Ranges()  # what this run has written
         self.ranges = self._fresh if earlier is None else earlier
-        self.spares = Spares(path, identity, self.size)
-        self.kept = earlier is not None
+        self.spares = Spares(Path(path).parent if path else None, identity, self.size)
+        self.is_resumed, self.is_whole = earlier is not None, False
         self.resumed = self.ranges.total
         self.heard = self.packets = self.repaired = 0
 
-    @classmethod
-    def beside(cls, target: Path, identity: bytes) -> "Draft":
-        """Start an empty one under a hidden name."""
-        path = draft_beside(target)
-        return cls(path, path.open("x+b", buffering=0), identity)
+    @property
+    def known(self) -> int:
+        """The bytes that are in place, or that repair packets stand in for."""
+        return min(self.ranges.total + self.spares.total, self.size)
 
     def close(self) -> None:
-        """Remove all that is not kept."""
+        """Leave its .partial as it is."""
         self.file.close()
         self.spares.clear()
-        if not self.kept:
-            self.path.unlink(missing_ok=True)
 
     def read(self, start: int, stop: int) -> bytes:
         """Return those bytes, or fewer at the end."""

@@ -51,7 +51,9 @@ def library() -> Any:
     try:
         return import_module("zfec")
     except ImportError:
-        raise ValueError("repair packets need zfec: apt install python3-zfec") from None
+        raise ValueError(
+            "repair packets need zfec: apt install python3-zfec, or pip install zfec"
+        ) from None
 
 
 @lru_cache(maxsize=8)  # making one inverts a matrix

@@ -5,6 +5,8 @@ from array import array
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 
+import numpy as np
+
 
 class Ranges:
     """A set of half-open ranges, which takes 16 bytes for each gap however large the file."""
@@ -19,6 +21,10 @@ class Ranges:
     def __iter__(self) -> Iterator[tuple[int, int]]:
         edges = iter(self._edges)
         return zip(edges, edges, strict=True)
+
+    def packed(self) -> bytes:
+        """Return the start and stop of each range, as big-endian numbers of 8 bytes."""
+        return np.array(self._edges, ">u8").tobytes()
 
     def touches(self, start: int, stop: int) -> bool:
         """Tell whether a range would join one that is there."""

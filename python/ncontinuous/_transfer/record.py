@@ -7,21 +7,22 @@ A long one, or any where the file system has no attributes, is a file beside it.
 
 import fcntl
 import io
+import math
 import os
 import struct
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, suppress
 from itertools import islice
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
-from .._atomic import atomic_write
 from . import header
 from .draft import MAX_RANGES, Draft
 from .ranges import Ranges
 
 _ATTRIBUTE = "user.ncontinuous.resume"
+_BESIDE, _NEW = ".resume", ".new"
 _MAGIC = b"NCRESUME\x01"
 _HEAD = struct.Struct(f">{len(_MAGIC)}s{header.IDENTITY_SIZE}sII")  # then fingerprint and ranges
 _RANGE = struct.Struct(">QQ")
@@ -29,14 +30,23 @@ _SHORT = 200  # ranges that fit in ext4's 4 kB of attributes
 _SAMPLES, _SAMPLE_SIZE = 64, 4096
 
 
-def _file_beside(path: Path) -> Path:
-    return path.with_name(f"{path.name}.resume")
+def _attribute(verb: str, *arguments: Any) -> Any:
+    """Get, set or remove it. Return False where that fails, or the system has no such call."""
+    with suppress(OSError, AttributeError):
+        return getattr(os, f"{verb}xattr")(arguments[0], _ATTRIBUTE, *arguments[1:])
+    return False
 
 
-def _open(path: Path) -> BinaryIO:
-    with suppress(OSError):
-        return io.BytesIO(os.getxattr(path, _ATTRIBUTE))
-    return _file_beside(path).open("rb") if os.path.isfile(_file_beside(path)) else io.BytesIO()
+def _remove_files(path: str) -> None:
+    for ending in (_BESIDE, _BESIDE + _NEW):
+        with suppress(OSError):
+            os.unlink(path + ending)
+
+
+def _open(path: str) -> BinaryIO:
+    if not (short := _attribute("get", path)) and os.path.isfile(path + _BESIDE):
+        return open(path + _BESIDE, "rb")
+    return io.BytesIO(short or b"")
 
 
 def _fingerprint(file: BinaryIO, ranges: Ranges) -> int:
@@ -73,18 +83,18 @@ def _read_shares(record: BinaryIO, identity: bytes) -> Iterator[header.Share]:
                 yield share
 
 
-def identity_of(path: Path) -> bytes | None:
+def identity_of(path: str) -> bytes | None:
     """Return which file a .partial is part of, if it has a record that is true of it."""
-    with suppress(OSError), path.open("rb") as file, _open(path) as record:
+    with suppress(OSError), open(path, "rb") as file, _open(path) as record:
         if head := _read_head(record, file):
             return head[0]
     return None
 
 
-def resume(path: Path, identity: bytes) -> Draft | None:
+def resume(path: str, identity: bytes) -> Draft | None:
     """Open a .partial to go on with it in place, unless it is not ours to write."""
     with suppress(OSError), ExitStack() as on_failure, _open(path) as record:
-        file = on_failure.enter_context(path.open("r+b", buffering=0))
+        file = on_failure.enter_context(open(path, "r+b", buffering=0))
         fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)  # against another receiver
         head = _read_head(record, file)
         if head and head[0] == identity:
@@ -97,33 +107,50 @@ def resume(path: Path, identity: bytes) -> Draft | None:
     return None
 
 
-def save(draft: Draft) -> None:
-    """Write the record of a draft that is a .partial."""
-    os.fsync(draft.file.fileno())  # the record must not get to the disk before the bytes do
+def save(draft: Draft, most_spare_bytes: float = math.inf) -> None:
+    """Write the record of a .partial. Repair packets are left out if they do not fit."""
+    if not (path := draft.path):
+        return None
     ranges = draft.ranges
-    head = bytearray(
-        _HEAD.pack(_MAGIC, draft.identity, _fingerprint(draft.file, ranges), len(ranges))
-    )
-    for each in ranges:
-        head += _RANGE.pack(*each)
-    if len(ranges) <= _SHORT and not draft.spares:
+    head = _HEAD.pack(_MAGIC, draft.identity, _fingerprint(draft.file, ranges), len(ranges))
+    head += ranges.packed()
+    if draft.spares and draft.spares.total <= most_spare_bytes:
         with suppress(OSError):
-            os.setxattr(draft.path, _ATTRIBUTE, head)
-            if os.path.lexists(_file_beside(draft.path)):
-                _file_beside(draft.path).unlink()
-            return
-    with atomic_write(_file_beside(draft.path)) as file:
-        file.write(head)
-        for share in draft.spares:
-            packet = share.packed()
-            file.write(len(packet).to_bytes(2, "big") + packet)
-    with suppress(OSError):
-        os.removexattr(draft.path, _ATTRIBUTE)
+            return _write_beside(path, head, draft.spares)
+    if len(ranges) <= _SHORT and _attribute("set", path, head) is not False:
+        return _remove_files(path)
+    return _write_beside(path, head, [])
 
 
-def remove(path: Path, file: BinaryIO) -> None:
-    """Take the record from a file that was a .partial of that name."""
-    with suppress(OSError):
-        os.removexattr(file.fileno(), _ATTRIBUTE)
-    with suppress(OSError):
-        _file_beside(path).unlink()
+def _write_beside(path: str, head: bytes, shares: Iterable[header.Share]) -> None:
+    # Under a fixed name, and not a hidden one, since a crash may leave it behind.
+    new = Path(path + _BESIDE + _NEW)
+    try:
+        new.unlink(missing_ok=True)
+        with new.open("xb") as file:
+            file.write(head)
+            for packet in map(header.Share.packed, shares):
+                file.write(len(packet).to_bytes(2, "big") + packet)
+        new.replace(path + _BESIDE)
+    finally:
+        new.unlink(missing_ok=True)
+    _attribute("remove", path)
+
+
+def rename(draft: Draft, path: str) -> None:
+    """Give a .partial another name. Its record must then be saved again."""
+    assert draft.path
+    os.rename(draft.path, path)
+    _remove_files(draft.path)
+    draft.path = path
+
+
+def discard(draft: Draft) -> None:
+    """Close a draft, and remove its record, and its .partial unless that has been moved away."""
+    _attribute("remove", draft.file.fileno())
+    if draft.path:
+        _remove_files(draft.path)
+        with suppress(OSError):
+            if os.path.samestat(os.lstat(draft.path), os.fstat(draft.file.fileno())):
+                os.unlink(draft.path)
+    draft.close()

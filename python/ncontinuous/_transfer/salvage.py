@@ -5,10 +5,11 @@ It is only read, and only the whole-file check can accept its bytes.
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
+from . import record
 from .draft import MAX_RANGES, Draft
 
 _CHUNK = 1 << 20
@@ -34,14 +35,14 @@ def _copy(path: Path, trial: Draft) -> None:
                     trial.ranges.add(offset + low, offset + high)
 
 
-def completed(draft: Draft, path: Path) -> Draft | None:
+def completed(draft: Draft, path: Path, begin: Callable[[bytes], Draft]) -> Draft | None:
     """Return a new, whole draft if that .partial has what this one lacks."""
     with suppress(OSError), ExitStack() as on_failure:
         length = path.stat().st_size
         if not length <= draft.size <= length + draft.ranges.total + draft.spares.total:
             return None
-        trial = Draft.beside(draft.path, draft.identity)
-        on_failure.callback(trial.close)
+        trial = begin(draft.identity)
+        on_failure.callback(record.discard, trial)
         _copy(path, trial)
         for known in draft.ranges:
             for start, stop in _chunks(*known):
@@ -52,6 +53,7 @@ def completed(draft: Draft, path: Path) -> Draft | None:
         trial.file.truncate(draft.size)
         if trial.passes_check():
             trial.ranges.add(0, draft.size)
+            trial.is_whole = True
             trial.packets, trial.repaired = draft.packets, draft.repaired + trial.repaired
             trial.resumed = draft.resumed + draft.size - draft.ranges.total
             on_failure.pop_all()

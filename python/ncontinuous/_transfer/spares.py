@@ -4,11 +4,11 @@
 import errno
 import os
 import sqlite3
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from .._atomic import draft_beside
 from .erasure import Layout
 from .header import Share
 
@@ -33,10 +33,10 @@ class Spares:
         layouts: how many packets are held of each layout.
     """
 
-    def __init__(self, beside: Path, identity: bytes, size: int) -> None:
+    def __init__(self, folder: Path | None, identity: bytes, size: int) -> None:
         self.layouts: dict[Layout, int] = {}
         self._identity, self._size = identity, size
-        self._path = draft_beside(beside)
+        self._folder = folder
         self._database: sqlite3.Connection | None = None
 
     def __len__(self) -> int:
@@ -85,19 +85,21 @@ class Spares:
         return taken
 
     def clear(self) -> None:
-        """Drop them all, and their file."""
+        """Drop them all."""
         if self._database:
             self._database.close()
-            self._path.unlink(missing_ok=True)
         self._database, self.layouts = None, {}
 
     def _run(self, statement: str, *values: object) -> sqlite3.Cursor:
         with _as_os_errors():
             if not self._database:
-                self._database = sqlite3.connect(self._path, check_same_thread=False)
+                # It loses its name at once, so that nothing is left of it after a crash.
+                with tempfile.NamedTemporaryFile(dir=self._folder) as file:
+                    self._database = sqlite3.connect(file.name, check_same_thread=False)
+                    self._database.execute("PRAGMA journal_mode = OFF")
                 # Scratch, in one transaction that never ends: only a full cache is written out.
                 self._database.executescript(
-                    "PRAGMA page_size = 16384; PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF;"
+                    "PRAGMA page_size = 16384; PRAGMA synchronous = OFF;"
                     "CREATE TABLE spares (step, group_len, grp, number, data,"
                     " UNIQUE (step, group_len, grp, number))"
                 )
