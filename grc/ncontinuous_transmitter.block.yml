@@ -33,8 +33,8 @@ parameters:
     label: Radio
     dtype: enum
     default: None
-    options: [None, "'uhd'", "'soapy'"]
-    option_labels: [None (an output), USRP (UHD), SoapySDR]
+    options: [None, "'uhd'", "'soapy'", "'iio'"]
+    option_labels: [None (an output), USRP (UHD), SoapySDR, Pluto (IIO)]
 -   id: device_args
     label: Device Arguments
     dtype: string
@@ -156,7 +156,7 @@ documentation: |-
     Input: PDUs of 1 to 16384 bytes. A tx_mcs in the metadata names that packet's scheme.
     Output: with no radio, bursts at the device rate, tagged with tx_sob, tx_eob and packet_len.
 
-    Radio, Device Arguments: which radio to open and feed, as in type=b200 or driver=hackrf.
+    Radio, Device Arguments: which radio to open and feed, as in type=b200, driver=hackrf or ip:192.168.2.1.
     Frequency: the signal's centre in Hz. Gain in dB, Antenna: None and empty leave the device's own.
     Bandwidth: of the analog filter, in Hz. None fits it to the signal.
     LO Offset: moves the oscillator's leakage out of the band, in Hz.

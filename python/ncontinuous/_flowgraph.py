@@ -70,6 +70,8 @@ def running(graph: Any, *radios: Any) -> Iterator[threading.Event]:
         graph.stop()
 
     with logs_to_stderr():
+        for radio in filter(None, radios):
+            radio.require_rate()
         try:
             threading.Thread(target=run, daemon=True).start()
             for _ in range(round(_START_S / POLL_S)):

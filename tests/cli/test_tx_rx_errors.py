@@ -5,6 +5,7 @@ import os
 
 import pytest
 from command import DATA, Command
+from in_process import InProcess
 
 
 @pytest.fixture
@@ -25,7 +26,7 @@ def test_the_wrong_grid_is_named(run, name, advice):
 @pytest.mark.parametrize(
     ("words", "cause"),
     [
-        ("tx in", "one of -o REC, --uhd and --soapy"),
+        ("tx in", "one of -o REC, --uhd, --soapy and --iio"),
         ("tx absent -o a.cf32", "absent: No such file"),
         ("tx . -o a.cf32", ".: Is a directory"),
         ("tx /dev/zero -o a.cf32", "no end"),
@@ -50,6 +51,47 @@ def test_the_wrong_grid_is_named(run, name, advice):
 def test_bad_input_is_named_and_nothing_is_lost(run, words, cause):
     assert cause in run(words, status=2).stderr
     assert run.files() == ["in"] and run.read("in") == DATA
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ("--mcs 256qam --max-evm -25", "the EVM budget of -25 dB"),
+        ("--mcs 256qam --format ci8 --level -30", "rounding to 8 bits at -30.0 dBFS"),
+        ("--format ci8 --level -60", "rounding to 8 bits at -60.0 dBFS"),
+        ("--mcs 64qam --format ci16 --level -3", "clipping at -3.0 dBFS"),
+        ("--mcs 256qam --length 200", "the smoother"),
+    ],
+)
+def test_a_signal_that_no_receiver_decodes_is_warned_of(tmp_path, options, cause):
+    run = InProcess(tmp_path)
+    (warning,) = run(f"tx in -o a.sigmf {options} --json").json["warnings"]
+    assert cause in warning and "no receiver" in warning and "needs an SNR of" in warning
+    run("rx a.sigmf -o out --timeout 0.5", status=1)
+
+
+@pytest.mark.parametrize(
+    "options", ["--format ci8 --level -37", "--format ci16 --level -4", "--length 150"]
+)
+def test_the_evm_that_is_warned_of_is_the_one_that_is_measured(tmp_path, options):
+    run = InProcess(tmp_path)
+    (warning,) = run(f"tx in -o a.sigmf {options} --mcs 256qam --json").json["warnings"]
+    assert not run(f"tx in -o a.sigmf {options} --mcs bpsk-1/2 --json").json["warnings"]
+    measured_db = run("rx a.sigmf -o out --json").json["evm_db"]
+    assert float(warning.split("about ")[1].split()[0]) == pytest.approx(measured_db, abs=3)
+
+
+@pytest.mark.parametrize(
+    ("options", "misses"),
+    [("", False), ("--smoother none", True), ("--format ci8 --level -25", True)],
+)
+def test_a_missed_mask_is_warned_of_as_inspect_would(tmp_path, options, misses):
+    run = InProcess(tmp_path)
+    (tmp_path / "m.csv").write_text("kHz,dBr\n0,0\n490,0\n650,-20\n800,-42\n1000,-42\n")
+    assert (
+        "misses the mask by" in run(f"tx in -o a.sigmf --mask m.csv {options}").stderr
+    ) == misses
+    run("inspect a.sigmf --mask m.csv", status=int(misses))
 
 
 def test_a_closed_standard_output_does_no_harm(run):

@@ -3,7 +3,8 @@
 
 The air is the file air.cf32, and what the command asked of the radio goes to usrp.json. Like a
 real USRP it rounds the rate, starts with its widest filter, shifts by half its clock at most,
-drops samples outside a tagged burst, and loses the start of each burst as it wakes.
+drops samples outside a tagged burst, and loses the start of each burst as it wakes, and its end in
+the DUC's filters.
 """
 
 import json
@@ -18,7 +19,7 @@ from gnuradio import gr
 
 NOW_S = 1_700_000_000.75
 CLOCK_HZ = 100e6
-WAKING_LEN = 150
+WAKING_LEN, DUC_LEN = 150, 64
 seen = {"tags": []}
 
 
@@ -28,6 +29,9 @@ class Settings:
 
     def get_samp_rate(self):
         return seen["rate"]
+
+    def get_clock_rate(self):
+        return CLOCK_HZ
 
     def set_center_freq(self, request, chan):
         seen["tune"] = request
@@ -88,7 +92,9 @@ class Sink(Settings, gr.sync_block):
             if str(tag.key) == "tx_time":
                 assert pmt.is_tuple(tag.value) and pmt.is_uint64(pmt.tuple_ref(tag.value, 0))
             if str(tag.key) == seen["length_tag"]:
-                self.awake.append((tag.offset + WAKING_LEN, tag.offset + pmt.to_long(tag.value)))
+                self.awake.append(
+                    (tag.offset + WAKING_LEN, tag.offset + pmt.to_long(tag.value) - DUC_LEN)
+                )
             seen["tags"].append([tag.offset, str(tag.key), pmt.to_python(tag.value)])
         while self.events:
             events = pmt.list1(pmt.intern(self.events.pop()))

@@ -77,6 +77,19 @@ def test_clipping_is_counted_and_nothing_passes_full_scale(run):
     assert "were clipped" in result.stderr and np.abs(air(run).view(np.float32)).max() == 1
 
 
+def test_a_bladerf_is_not_driven_to_where_it_wraps(run):
+    run(f"tx in {RADIO},wrap=1,remote:driver=bladerf --level -6")
+    parts = np.frombuffer(run("tx in -o - --level -6 --lead 512").stdout, np.float32)
+    sent = np.frombuffer(run.read("air.cf32"), np.float32)[: parts.size]
+    assert parts.max() > 1 and np.abs(sent - parts.clip(-1, 1)).max() <= 1 / 2048
+
+
+@pytest.mark.parametrize("driver", ["bladerf", "lime", "plutosdr"])
+def test_overflows_that_a_driver_never_reports_are_unknown(run, driver):
+    run("tx - -o air.cf32", stdin=b"x")
+    assert run(f"rx -o out {RADIO},remote:driver={driver} --json").json["overflows"] is None
+
+
 LENGTH_TAG_MODE = """
 from gnuradio import gr, soapy, ncontinuous as nc
 sink = soapy.sink("driver=ncontinuous_file,path=air.cf32", "fc32", 1, "", "", [""], [""])
@@ -166,6 +179,7 @@ def test_a_receiver_whose_stream_is_broken_is_named(run):
     [
         ("hackrf", "apt install soapysdr0.8-module-hackrf"),
         ("lime", "apt install soapysdr0.8-module-lms7"),
+        ("plutosdr", "use --iio"),
         ("hakcrf", "No driver 'hakcrf' is installed"),
     ],
 )

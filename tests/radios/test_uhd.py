@@ -64,8 +64,8 @@ def test_the_lead_in_is_what_saves_bursts_from_a_waking_radio(run):
 
 def test_a_changed_rate_is_resampled_both_ways(run):
     result = run(f"tx in {RADIO}= --samp-rate 3e6 --json")
-    assert "from 3000000 to 3030303" in result.stderr and result.json["samp_rate"] == 100e6 / 33
-    assert run(f"rx air.cf32 -o - --samp-rate 3e6 --device-rate {100e6 / 33}").stdout == DATA
+    assert "from 3000000 to 3125000" in result.stderr and result.json["samp_rate"] == 100e6 / 32
+    assert run(f"rx air.cf32 -o - --samp-rate 3e6 --device-rate {100e6 / 32}").stdout == DATA
     assert run(f"rx -o - {RADIO}= --samp-rate 3e6 --timeout 20").stdout == DATA
 
 
@@ -115,6 +115,23 @@ def test_only_a_jump_in_time_is_an_overflow(run, device, overflows):
 )
 def test_nothing_is_sent_with_a_bad_setting(run, options, cause):
     assert cause in run(f"tx in {options}", status=2).stderr and not seen(run)["tags"]
+
+
+def test_an_odd_interpolation_is_taken_only_when_asked_for_and_with_a_warning(run):
+    assert run(f"tx - {RADIO}= --preset wifi --json", stdin=b"x").json["device_rate"] == 25e6
+    result = run(f"tx - {RADIO}= --device-rate 4e6 --json", stdin=b"x")
+    assert result.json["device_rate"] == 4e6 and "1/25" in result.stderr
+
+
+@pytest.mark.parametrize("options", ["", "--samp-rate 3e6 --max-evm auto", "--preset paper"])
+def test_no_burst_is_cut_by_the_filters_behind_it(run, options):
+    rate = run(f"tx in {RADIO}= {options} --json").json["device_rate"]
+    air = np.frombuffer(run.read("air.cf32"), np.complex64)
+    whole = run(f"tx in -o - {options} --device-rate {rate}").stdout
+    step = 0 if "evm" not in options else 1e-3  # rounding noise aside
+    assert not any(air[end - 64 : end + 1].any() for end in tags(run, "tx_eob"))
+    loud = [np.count_nonzero(abs(x) > step) for x in (air, np.frombuffer(whole, np.complex64))]
+    assert loud[0] >= loud[1] - (20 if step else 0)
 
 
 def test_fewer_bits_lie_on_the_usrps_own_steps(run):

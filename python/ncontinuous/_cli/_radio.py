@@ -24,10 +24,11 @@ _ADVICE = {
 
 
 def add_radio_options(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
-    """Add --uhd, --soapy and the tuning, and return their group."""
+    """Add the choice of radio and the tuning, and return their group."""
     group = parser.add_argument_group("radio, in place of a recording")
     group.add_argument("--uhd", metavar="ARGS", help='a USRP, as in type=b200, or "" for any')
     group.add_argument("--soapy", metavar="ARGS", help="a SoapySDR radio, as in driver=hackrf")
+    group.add_argument("--iio", metavar="URI", help='a Pluto, as in ip:192.168.2.1, or "" for any')
     group.add_argument("--freq", type=number(above=0), metavar="HZ", help="the signal's centre")
     group.add_argument("--gain", type=number(), metavar="DB", help="(default: the device's)")
     group.add_argument("--antenna", metavar="NAME", help="(default: the device's)")
@@ -50,7 +51,7 @@ def tuning_from(args: argparse.Namespace, recording: str | None, name: str) -> T
     """Return the radio, unless the recording of that name was chosen in its place."""
     apis = [api for api in APIS if getattr(args, api) is not None]
     if (chosen := len(apis) + (recording is not None)) != 1:
-        raise ValueError(f"give {'only ' * (chosen > 1)}one of {name}, --uhd and --soapy")
+        raise ValueError(f"give {'only ' * (chosen > 1)}one of {name}, --uhd, --soapy and --iio")
     if apis and args.freq is None:
         raise ValueError("a radio needs its frequency in Hz, as in --freq 2.45e9")
     for option in _RECORDING_ONLY if apis else _RADIO_ONLY:
@@ -98,7 +99,9 @@ def opened(kind: Callable[[Any], _Chain], settings: Any) -> Iterator[_Chain]:
     for name, count in radio.faults.items():
         if count:
             note(f"{name.replace('_', ' ')}: {count} ({_ADVICE[name]})")
-    if radio.hides_underflows and chain.sink.starved_s:  # which only the clock has shown
+    if (
+        radio.counts().get("underflows", 0) is None and chain.sink.starved_s
+    ):  # which only the clock has shown
         note(f"for {chain.sink.starved_s:.2g} s or more {_ADVICE['underflows']}")
 
 
@@ -115,6 +118,5 @@ def stream_result(chain: Any) -> dict[str, Any]:
         "bandwidth_hz": radio.bandwidth_hz,
         "gain_db": radio.gain_db,
         "ppm": radio.tuning.ppm,
-        **radio.faults,
-        **({"underflows": None} if radio.hides_underflows else {}),
+        **radio.counts(),
     }

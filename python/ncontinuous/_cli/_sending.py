@@ -6,17 +6,22 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
+from .._masks.mask import Mask
 from .._native import MAX_PAYLOAD_LEN, MCS_NAMES
+from .._numerology import Numerology
 from .._radios import Tuning
+from .._smoother import Smoother
 from .._transfer import HEADER_SIZE, MAX_REPAIR_PERCENT, FileSender
 from .._transmitter import Transmitter, TxSettings, send_all
+from .._transmitter.checks import error_warning, mask_warning
+from ..design._least_leakage import solve
 from ._antenna import add_antenna_options, calibration_from
-from ._mask import add_mask_options, smoother_and_limits
+from ._mask import add_mask_options, mask_from
 from ._numbers import number, whole
-from ._options import add_grid_options, add_smoother_options, grid_from
+from ._options import add_grid_options, add_smoother_options, grid_from, smoother_from
 from ._output import note, progress
 from ._radio import opened
-from ._recording import add_device_options
+from ._recording import add_device_options, placement_from
 
 
 def _schemes() -> str:
@@ -101,13 +106,24 @@ def add_transmitter_options(parser: argparse.ArgumentParser) -> None:
     add_mask_options(parser.add_argument_group("a mask, for rounding noise and least leakage"))
 
 
+def _smoother(args: argparse.Namespace, grid: Numerology, mask: Mask | None) -> Smoother:
+    """Least leakage with a mask and no guard is solved for that mask, just as design solves it."""
+    if not mask or args.smoother != "least-leakage" or args.guard is not None:
+        return smoother_from(args, grid)
+    from .._search.outlet import Outlet
+    from .._search.requirements import UnderMask
+
+    band = UnderMask(Outlet(placement_from(args), mask.reach_hz), mask).stop_band
+    return solve(band, args.length, args.channel, args.max_interference)
+
+
 def tx_settings(args: argparse.Namespace, radio: Tuning | None, **fields: Any) -> TxSettings:
     """Return the settings that the options give, with any further fields."""
     grid = grid_from(args)
-    smoother, limits = smoother_and_limits(args, grid)
+    mask = mask_from(args, grid)
     return TxSettings(
         grid,
-        smoother,
+        _smoother(args, grid, mask),
         fields.pop("mcs", args.mcs),
         level_db=args.level,
         max_evm_db=args.max_evm,
@@ -115,7 +131,7 @@ def tx_settings(args: argparse.Namespace, radio: Tuning | None, **fields: Any) -
         offset_hz=args.offset or 0.0,
         bits=args.bits,
         calibration=calibration_from(args),
-        limits=limits,
+        mask=mask,
         lead_len=args.lead,
         pad_len=args.pad,
         radio=radio,
@@ -124,12 +140,14 @@ def tx_settings(args: argparse.Namespace, radio: Tuning | None, **fields: Any) -
 
 
 @contextmanager
-def transmitter_from(settings: TxSettings) -> Iterator[Transmitter]:
+def transmitter_from(settings: TxSettings, packet_size: int = 1500) -> Iterator[Transmitter]:
     """Make the transmitter, and tell the user what it has chosen and what went wrong."""
     with opened(Transmitter, settings) as made:
         if made.max_evm_db is not None:
             note(f"EVM budget {made.max_evm_db:.3g} dB, level {made.level_db:.1f} dBFS")
-        for text in made.notes:
+        doubts = error_warning(made, settings.mcs), mask_warning(made, packet_size)
+        made.warnings = list(filter(None, doubts))
+        for text in made.notes + made.warnings:
             note(text)
         yield made
     if made.clipped():

@@ -25,7 +25,6 @@ from ._demo_picture import draw, draw_neighbours
 from ._numbers import number, whole
 from ._options import add_grid_options, add_smoother_options, grid_from, smoother_from
 from ._output import FAILED, note, report
-from ._recording import refuse_overwriting
 from ._sending import add_packet_options, send_file
 
 _LEVEL_DB = -17.0
@@ -185,7 +184,6 @@ def _beside_neighbour(args: argparse.Namespace, smoother: Smoother, sender: File
 def run(args: argparse.Namespace) -> int:
     grid = grid_from(args, None if args.neighbour is None else Numerology.preset("paper"))
     smoother = smoother_from(args, grid)
-    refuse_overwriting(args.file, args.plot)
     with open_sender(args.file, args.packet_size, args.repair) as sender:
         if args.neighbour is not None:
             return _beside_neighbour(args, smoother, sender)

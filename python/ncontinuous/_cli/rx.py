@@ -30,7 +30,6 @@ from ._recording import (
     add_recording_argument,
     placement_from,
     recording_from,
-    refuse_overwriting,
 )
 
 _PIPE_LINGER_S = 1.0  # lets the writer of a pipe finish once the file is whole
@@ -215,8 +214,7 @@ def _from_radio(args: argparse.Namespace, radio: Tuning, file: Collector) -> int
 
 
 def run(args: argparse.Namespace) -> int:
-    if not (radio := tuning_from(args, args.recording, "REC")):
-        refuse_overwriting(args.recording, args.output)
+    radio = tuning_from(args, args.recording, "REC")
     with Collector(args.output) as file, ExitStack() as stack:
         if radio:
             return _from_radio(args, radio, file)

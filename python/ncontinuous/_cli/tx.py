@@ -9,12 +9,12 @@ from gnuradio import gr
 from .._atomic import is_special
 from .._recordings import output_format, write_recording
 from .._recordings.blocks import RecordingSink
-from .._transfer import FileSender, open_sender
+from .._transfer import HEADER_SIZE, FileSender, open_sender
 from .._transmitter import Transmitter
 from ._numbers import number
 from ._output import INTERRUPTED, note, report
 from ._radio import add_radio_options, stream_result, tuning_from
-from ._recording import RECORDING_HELP, add_format_option, refuse_overwriting
+from ._recording import RECORDING_HELP, add_format_option, fill_in_audio
 from ._sending import (
     add_packet_options,
     add_transmitter_options,
@@ -79,10 +79,9 @@ def _to_radio(
 
 
 def run(args: argparse.Namespace) -> int:
+    fill_in_audio(args)
     radio, bits = tuning_from(args, args.output, "-o REC"), None
     if not radio:
-        for source in filter(None, (args.file, args.predistort)):
-            refuse_overwriting(source, args.output)
         if args.repeat == 0 and args.output != "-" and not is_special(args.output):
             raise ValueError("--repeat 0 would fill the disk: it is for radios and pipes")
         bits = output_format(args.output, args.format).bits
@@ -90,7 +89,7 @@ def run(args: argparse.Namespace) -> int:
     settings = tx_settings(args, radio, sink_bits=bits if bits and bits <= 16 else None, **timing)
     with (
         open_sender(args.file, args.packet_size, args.repair) as sender,
-        transmitter_from(settings) as transmitter,
+        transmitter_from(settings, min(args.packet_size, HEADER_SIZE + sender.size)) as transmitter,
     ):
         sent = (_to_radio if radio else _to_recording)(args, transmitter, sender)
     rate, lead_len = transmitter.placement.device_rate, transmitter.lead_len
@@ -99,6 +98,7 @@ def run(args: argparse.Namespace) -> int:
         "packets": transmitter.packets_sent(),
         "duration_s": sent["samples"] / rate,
         "lead": lead_len,
+        "warnings": transmitter.warnings,
         "level_db": transmitter.level_db,
         "max_evm_db": transmitter.max_evm_db,
         "clipped": sent["clipped"] + transmitter.clipped(),

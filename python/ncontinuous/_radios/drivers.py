@@ -26,10 +26,12 @@ class Driver:
         bad_rate: what happens at the others.
         frequencies_hz: its true range, where it claims a wider one.
         queue_len: the most samples that it holds on their way out, and drops when it is stopped.
+        write_len: its sink takes only whole buffers of so many samples.
+        tail_len: zeros that a burst needs before its end, for the filters that follow to empty.
         dac: the steps that samples are rounded to.
         sends_int8: it truncates floats to 8 bits, so it is better given the integers.
         rx_gain_steps: the steps in dB of a coarse and a fine stage. It hides that they round down.
-        hides_underflows: they are never returned from writeStream, where gr-soapy looks.
+        unreported: the faults that never reach us. gr-soapy looks only at what a stream returns.
     """
 
     module: str | None = None
@@ -38,15 +40,19 @@ class Driver:
     bad_rate: str = ""
     frequencies_hz: Range | None = None
     queue_len: int = 0
+    write_len: int = 1
+    tail_len: int = 0
     dac: Dac | None = None
     half_duplex: bool = False
     sends_int8: bool = False
     rx_gain_steps: dict[str, int] | None = None
-    hides_underflows: bool = False
+    unreported: tuple[str, ...] = ()
 
 
 UNKNOWN = Driver()
-UHD = Driver(dac=Dac(16, 32767))
+UHD = Driver(tail_len=72, dac=Dac(16, 32767))  # 64 for the DUC, and a predistorter's memory
+_BOTH = ("underflows", "overflows")
+PLUTO = Driver(dac=Dac(12), unreported=(*_BOTH, "stream_errors"))
 SOAPY_DRIVERS = {
     "hackrf": Driver(
         "hackrf",
@@ -59,7 +65,7 @@ SOAPY_DRIVERS = {
         half_duplex=True,
         sends_int8=True,
         rx_gain_steps={"LNA": 8, "VGA": 2},
-        hides_underflows=True,
+        unreported=("underflows",),
     ),
     "rtlsdr": Driver(
         "rtlsdr",
@@ -67,10 +73,10 @@ SOAPY_DRIVERS = {
         good_rates=(0, 2.4e6),
         bad_rate="above 2.4 MS/s an RTL-SDR may lose samples",
     ),
-    "lime": Driver("lms7", hides_underflows=True),
-    "bladerf": Driver("bladerf", hides_underflows=True),
-    "plutosdr": Driver(hides_underflows=True),
-    "uhd": Driver("uhd", hides_underflows=True),
+    "lime": Driver("lms7", unreported=_BOTH),
+    "bladerf": Driver("bladerf", dac=Dac(12), unreported=_BOTH),
+    "plutosdr": Driver(unreported=_BOTH),
+    "uhd": Driver("uhd", unreported=("underflows",)),
     "miri": Driver("mirisdr"),
     **{
         name: Driver(name)

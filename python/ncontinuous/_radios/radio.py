@@ -4,7 +4,7 @@
 import math
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -19,7 +19,7 @@ LENGTH_TAG = "packet_len"
 _BUFFER_LEN = 1 << 20  # what a receiver can fall behind by before the radio overflows
 _SAME_RATE = 1e-7  # a synthesizer's rounding, far below any crystal's error
 _SILENT_S, _STALL_S = 5.0, 3.0  # for a source to give nothing, and for a sink to take nothing
-APIS = ("uhd", "soapy")
+APIS = ("uhd", "soapy", "iio")
 
 
 @dataclass(frozen=True)
@@ -60,6 +60,7 @@ class Signal(NamedTuple):
     device_rate: float | None
     offset_hz: float
     margin: float = 0.25
+    channels: int = 1
 
 
 class Radio(ABC):
@@ -99,7 +100,11 @@ class Radio(ABC):
         self._judge_rate()
         self.bandwidth_hz = self._fit_filter()
         self._check_front_end()
-        self.gain_db = self._set_front_end(tuning.antenna, tuning.gain_db)
+        self.gain_db = self._on_all(self._set_front_end, tuning.antenna, tuning.gain_db)
+
+    def _on_all(self, setter: Callable[..., float], *values: Any) -> float:
+        """Set every channel alike, and return what the first made of it."""
+        return [setter(channel, *values) for channel in range(self.signal.channels)][0]  # noqa: RUF015
 
     def _place_signal(self, offset_hz: float, lo_offset_hz: float) -> bool:
         """Set rate and frequency. Tell whether the driver could move the oscillator as asked."""
@@ -108,7 +113,8 @@ class Radio(ABC):
             rate = choose_rate(grid, offset_hz, self._rates(), self.driver.good_rates)
         else:
             rate = nearest_offered("sample rate", "S/s", self._rates(), asked)
-        self._asked_rate, self.nominal_rate = asked or rate, self._set_rate(rate)
+        self._set_rate(rate)
+        self._asked_rate, self.nominal_rate = asked or rate, self._rate()
         rate = self.nominal_rate * (crystal := 1 + tuning.ppm * 1e-6)
         is_direct = abs(rate / grid.samp_rate - 1) < _SAME_RATE
         self.placement = Placement(grid, grid.samp_rate if is_direct else rate, offset_hz)
@@ -117,7 +123,7 @@ class Radio(ABC):
         centre_hz = (tuning.frequency_hz - offset_hz) / crystal
         if ranges := self._frequencies():
             nearest_offered("frequency", "Hz", ranges, centre_hz)
-        self.frequency_hz = self._tune(centre_hz, lo_offset_hz) * crystal + offset_hz
+        self.frequency_hz = self._on_all(self._tune, centre_hz, lo_offset_hz) * crystal + offset_hz
         if abs(self.frequency_hz - tuning.frequency_hz) <= grid.samp_rate / 100:
             return True
         if lo_offset_hz:
@@ -149,7 +155,10 @@ class Radio(ABC):
             wanted = choose_bandwidth(signal.grid, from_lo_hz, widest_hz, signal.margin, offered)
         else:
             wanted = nearest_offered("bandwidth", "Hz", offered, tuning.bandwidth_hz)
-        actual, needed = self._set_bandwidth(wanted), 2 * reach_hz(signal.grid, from_lo_hz)
+        actual, needed = (
+            self._on_all(self._set_bandwidth, wanted),
+            2 * reach_hz(signal.grid, from_lo_hz),
+        )
         if actual < needed:
             self.warnings.append(
                 f"a bandwidth of {actual / 1e6:.4g} MHz cuts into the signal, "
@@ -161,7 +170,8 @@ class Radio(ABC):
         """Refuse what a driver would silently clip or ignore."""
         antenna, antennas = self.tuning.antenna, self._antennas()
         if antenna is not None and antenna not in antennas:
-            raise ValueError(f"it has no antenna {antenna!r}: choose {', '.join(antennas)}")
+            choice = f"choose {', '.join(antennas)}" if antennas else "there is no choice"
+            raise ValueError(f"it has no antenna {antenna!r}: {choice}")
         if self.tuning.gain_db is not None:
             nearest_offered("gain", "dB", [self._gains()], self.tuning.gain_db)
 
@@ -170,18 +180,28 @@ class Radio(ABC):
         if self.transmit:
             parent.connect(other, self.block)
         else:
-            self.block.set_min_output_buffer(0, _BUFFER_LEN)
+            for channel in range(self.signal.channels):
+                self.block.set_min_output_buffer(channel, _BUFFER_LEN)
             parent.connect(self.block, other)
 
     def attended(self) -> AbstractContextManager[None]:
         """Count the faults that its driver only prints. They are all counted once this ends."""
         return nullcontext()
 
+    def require_rate(self) -> None:
+        """Raise ValueError if opening the other direction has moved a clock that both share."""
+        if abs((rate := self._rate()) / self.nominal_rate - 1) > _SAME_RATE:
+            raise ValueError(
+                f"the radio has one clock for both directions, and cannot run at both "
+                f"{self.nominal_rate:.10g} and {rate:.10g} S/s: give --device-rate"
+            )
+
     def check(self, started: bool) -> str | None:
         """Return its failure, if any. To be called every POLL_S."""
         if started:
             seen = (self.block.nitems_read if self.transmit else self.block.nitems_written)(0)
-            rests = self.transmit and (seen >= self.offered or time.monotonic() < self.timed_until)
+            is_idle = self.offered - seen < self.driver.write_len
+            rests = self.transmit and (is_idle or time.monotonic() < self.timed_until)
             # Polls are counted, not seconds, so that a process that was suspended blames no radio.
             self._silent_polls = (
                 0 if rests or seen != self._samples_seen else self._silent_polls + 1
@@ -192,10 +212,10 @@ class Radio(ABC):
                 self.failure = f"the radio has {verb} no samples for {limit_s:g} s"
         return self.failure
 
-    @property
-    def hides_underflows(self) -> bool:
-        """Whether their count is unknown."""
-        return self.transmit and self.driver.hides_underflows and not self.faults["underflows"]
+    def counts(self) -> dict[str, int | None]:
+        """Return its faults, with None for those that its driver would not have told of."""
+        hidden = self.driver.unreported
+        return {name: n if n or name not in hidden else None for name, n in self.faults.items()}
 
     def now(self) -> float:
         """Return the device's time in seconds, where bursts can be timed."""
@@ -203,26 +223,30 @@ class Radio(ABC):
 
     # What each kind of driver provides. A setter returns what the device made of the value.
 
+    def _frequencies(self) -> Sequence[Range]:
+        return []  # for a driver that tells the truth of where it has tuned to
+
+    def _antennas(self) -> Sequence[str]:
+        return []
+
     @abstractmethod
     def _rates(self) -> Sequence[Range]: ...
-    @abstractmethod
-    def _frequencies(self) -> Sequence[Range]: ...
     @abstractmethod
     def _bandwidths(self) -> Sequence[Range]: ...
     @abstractmethod
     def _gains(self) -> Range: ...
     @abstractmethod
-    def _antennas(self) -> Sequence[str]: ...
+    def _set_rate(self, rate: float) -> None: ...
     @abstractmethod
-    def _set_rate(self, rate: float) -> float: ...
+    def _rate(self) -> float: ...
     @abstractmethod
-    def _tune(self, centre_hz: float, lo_offset_hz: float) -> float:
+    def _tune(self, channel: int, centre_hz: float, lo_offset_hz: float) -> float:
         """Return NaN if the oscillator cannot be moved from the stream's centre."""
 
     @abstractmethod
-    def _set_bandwidth(self, bandwidth_hz: float) -> float: ...
+    def _set_bandwidth(self, channel: int, bandwidth_hz: float) -> float: ...
     @abstractmethod
-    def _set_front_end(self, antenna: str | None, gain_db: float | None) -> float: ...
+    def _set_front_end(self, channel: int, antenna: str | None, gain_db: float | None) -> float: ...
 
 
 @contextmanager

@@ -54,6 +54,8 @@ class RadioSink(gr.basic_block):  # type: ignore[misc]
         self.set_min_output_buffer(0, _BUFFER_LEN)
         self._radio, self._begun, self._live = radio, begun, live and not radio.takes_bursts
         self._rate, self._queue_len = radio.placement.device_rate, radio.driver.queue_len
+        dac = radio.driver.dac  # whose highest step lies just under 1, where a bladeRF would wrap
+        self._highest = 1 - 2 ** (1 - dac.bits) if dac and not dac.full_scale else 1
         self.samples, self.clipped, self.starved_s = 0, 0, 0.0
         self.begin()
 
@@ -61,7 +63,7 @@ class RadioSink(gr.basic_block):  # type: ignore[misc]
         """Take note that the flowgraph starts."""
         self.bursts, self._ended, self._flushed = self._begun(), False, False
         self._zeros = 0 if self._live else min(self._queue_len, round(_HEAD_START_S * self._rate))
-        self._radio.offered = self._taken = 0
+        self._radio.offered, self._taken, self.has_drained = 0, 0, False
         # On the computer's clock. By the second, the radio has sent all that it has taken.
         self._first_taken, self._all_sent = math.inf, 0.0
 
@@ -86,6 +88,7 @@ class RadioSink(gr.basic_block):  # type: ignore[misc]
         elif count := min(len(inputs[0]), len(outputs[0])):
             self._pass(inputs[0][:count], outputs[0][:count])
         elif self._ended and self.bursts >= self._begun() and self._drained():
+            self.has_drained = True
             return -1
         elif self._live and not self._ended and (short_s := _LIVE_RESERVE_S - self.backlog_s()) > 0:
             self._zeros = math.ceil((short_s + _IDLE_S) * self._rate)
@@ -96,12 +99,11 @@ class RadioSink(gr.basic_block):  # type: ignore[misc]
 
     def _pass(self, samples: Samples, out: NDArray[Any]) -> None:
         parts = samples.view(np.float32)
-        if parts.max() > 1 or parts.min() < -1:
+        if parts.max() > self._highest or parts.min() < -1:
             self.clipped += int(np.count_nonzero(np.abs(parts) > 1))
-            parts = parts.clip(-1, 1)
+            parts = parts.clip(-1, self._highest)
         if self._radio.driver.sends_int8:
-            steps = parts * 128
-            out[:] = np.minimum(np.rint(steps, out=steps), 127, out=steps).reshape(-1, 2)
+            out[:] = np.rint(parts * 128).reshape(-1, 2)
         else:
             out[:] = parts.view(np.complex64)
         self.samples += len(samples)
@@ -123,6 +125,7 @@ class RadioSink(gr.basic_block):  # type: ignore[misc]
         if not self._flushed:
             self._flushed = True
             self._zeros = 0 if radio.takes_bursts else self._queue_len + _FLUSH_LEN
+            self._zeros += -(radio.offered + self._zeros) % radio.driver.write_len
             return False
         sent = self._all_sent - self._queue_len / self._rate  # the zeros need not leave
         return (

@@ -33,7 +33,9 @@ def _arguments(device_args: str) -> dict[str, str]:
 class _SoapyRadio(Radio):
     def __init__(self, tuning: Tuning, signal: Signal, transmit: bool) -> None:
         self._device_args, self.transmit = tuning.device_args, transmit
-        self.driver = SOAPY_DRIVERS.get(_arguments(tuning.device_args).get("driver", ""), UNKNOWN)
+        self._channels, arguments = signal.channels, _arguments(tuning.device_args)
+        name = arguments.get("remote:driver") or arguments.get("driver", "")
+        self.driver = SOAPY_DRIVERS.get(name.lower(), UNKNOWN)
         self._open()
         # The arguments need not name the driver, or may name only a way to reach it.
         settings = {info.key for info in self.block.get_setting_info()}
@@ -50,10 +52,10 @@ class _SoapyRadio(Radio):
         """Make the block, anew if need be: gr-soapy takes these arguments only here."""
         from gnuradio import soapy
 
-        make = soapy.sink if self.transmit else soapy.source
+        count, make = self._channels, soapy.sink if self.transmit else soapy.source
         kind = "sc8" if self.transmit and self.driver.sends_int8 else "fc32"
         # While the old block lives, SoapySDR hands out the same device, with its settings.
-        self.block = make(self._device_args, kind, 1, "", "", [tune_args], [""])
+        self.block = make(self._device_args, kind, count, "", "", [tune_args] * count, [""] * count)
         self._tune_args = tune_args
 
     def _rates(self) -> Sequence[Range]:
@@ -75,49 +77,52 @@ class _SoapyRadio(Radio):
     def _antennas(self) -> Sequence[str]:
         return list(self.block.list_antennas(0))
 
-    def _set_rate(self, rate: float) -> float:
-        self.block.set_sample_rate(0, rate)
+    def _set_rate(self, rate: float) -> None:
+        for channel in range(self._channels):
+            self.block.set_sample_rate(channel, rate)
+
+    def _rate(self) -> float:
         return float(self.block.get_sample_rate(0))
 
-    def _tune(self, centre_hz: float, lo_offset_hz: float) -> float:
-        stages = self.block.list_frequencies(0)
-        known_args = [info.key for info in self.block.get_frequency_args_info(0)]
+    def _tune(self, channel: int, centre_hz: float, lo_offset_hz: float) -> float:
+        stages = self.block.list_frequencies(channel)
+        known_args = [info.key for info in self.block.get_frequency_args_info(channel)]
         if lo_offset_hz and not ("OFFSET" in known_args and "RF" in stages):
             return math.nan
         if (tune_args := f"OFFSET={lo_offset_hz}" if lo_offset_hz else "") != self._tune_args:
             self._open(tune_args)
-        self.block.set_frequency(0, centre_hz)
+        self.block.set_frequency(channel, centre_hz)
         if lo_offset_hz:  # which a driver may advertise, and then drop
-            moved_hz = self.block.get_frequency(0, "RF") - centre_hz
+            moved_hz = self.block.get_frequency(channel, "RF") - centre_hz
             if abs(moved_hz - lo_offset_hz) > abs(lo_offset_hz) / 4:
                 return math.nan
-        return float(self.block.get_frequency(0))
+        return float(self.block.get_frequency(channel))
 
-    def _set_bandwidth(self, bandwidth_hz: float) -> float:
-        self.block.set_bandwidth(0, bandwidth_hz)
-        return float(self.block.get_bandwidth(0))
+    def _set_bandwidth(self, channel: int, bandwidth_hz: float) -> float:
+        self.block.set_bandwidth(channel, bandwidth_hz)
+        return float(self.block.get_bandwidth(channel))
 
-    def _set_front_end(self, antenna: str | None, gain_db: float | None) -> float:
+    def _set_front_end(self, channel: int, antenna: str | None, gain_db: float | None) -> float:
         block = self.block
         if antenna is not None:
-            block.set_antenna(0, antenna)
+            block.set_antenna(channel, antenna)
         if gain_db is not None:
-            if block.has_gain_mode(0):
-                block.set_gain_mode(0, False)
-            block.set_gain(0, gain_db)
+            if block.has_gain_mode(channel):
+                block.set_gain_mode(channel, False)
+            block.set_gain(channel, gain_db)
             if self.driver.rx_gain_steps and not self.transmit:
-                self._step_gains(self.driver.rx_gain_steps)
-        return float(block.get_gain(0))
+                self._step_gains(channel, self.driver.rx_gain_steps)
+        return float(block.get_gain(channel))
 
-    def _step_gains(self, steps: dict[str, int]) -> None:
+    def _step_gains(self, channel: int, steps: dict[str, int]) -> None:
         """Share the gain of two stages out again, in the steps that they really have."""
         block, ((coarse, step), (fine, fine_step)) = self.block, steps.items()
-        total_db = block.get_gain(0, coarse) + block.get_gain(0, fine)
-        least = math.ceil((total_db - block.get_gain_range(0, fine).maximum()) / step)
-        coarse_db = step * max(least, block.get_gain(0, coarse) // step)
-        coarse_db = min(coarse_db, block.get_gain_range(0, coarse).maximum())
-        block.set_gain(0, coarse, coarse_db)
-        block.set_gain(0, fine, (total_db - coarse_db) // fine_step * fine_step)
+        total_db = block.get_gain(channel, coarse) + block.get_gain(channel, fine)
+        least = math.ceil((total_db - block.get_gain_range(channel, fine).maximum()) / step)
+        coarse_db = step * max(least, block.get_gain(channel, coarse) // step)
+        coarse_db = min(coarse_db, block.get_gain_range(channel, coarse).maximum())
+        block.set_gain(channel, coarse, coarse_db)
+        block.set_gain(channel, fine, (total_db - coarse_db) // fine_step * fine_step)
 
 
 def _how_to_install(name: str) -> str:
@@ -125,16 +130,17 @@ def _how_to_install(name: str) -> str:
         return f"No driver {name!r} is installed. Common ones are {', '.join(SOAPY_DRIVERS)}"
     if module := SOAPY_DRIVERS[name].module:
         return f"Its driver is not installed: sudo apt install soapysdr0.8-module-{module}"
-    return "Its driver is not installed, and Debian 12 has no package of it"
+    return "A Pluto needs no such driver: use --iio ip:192.168.2.1 in place of --soapy"
 
 
 def open_soapy(tuning: Tuning, signal: Signal, transmit: bool) -> Radio:
-    """Open and tune the first channel of a radio."""
+    """Open and tune a radio."""
     name = _arguments(tuning.device_args).get("driver")
     advice = {
         "make() no match": _how_to_install(name or ""),
         "no driver specified": "Name the driver, as in driver=hackrf",
         "Only 0 channels": f"It cannot {'transmit' if transmit else 'receive'}",
+        "channels": f"It has fewer than {signal.channels} receive channels",
         **dict.fromkeys(("device matches", "devices found", "open"), _PLUG_IT_IN),
     }
     with setting_up("SoapySDR", tuning.device_args, advice):

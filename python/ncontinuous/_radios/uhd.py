@@ -69,7 +69,7 @@ class _Usrp(Radio):
     def __init__(self, tuning: Tuning, signal: Signal, transmit: bool) -> None:
         from gnuradio import uhd
 
-        stream = uhd.stream_args(cpu_format="fc32", channels=[0])
+        stream = uhd.stream_args(cpu_format="fc32", channels=list(range(signal.channels)))
         self.block = (
             uhd.usrp_sink(tuning.device_args, stream, LENGTH_TAG)
             if transmit
@@ -80,9 +80,6 @@ class _Usrp(Radio):
 
     def _rates(self) -> Sequence[Range]:
         return [(0, math.inf)]  # those that UHD lists change with the clock, which follows the rate
-
-    def _frequencies(self) -> Sequence[Range]:
-        return []  # UHD tells the truth of where it has tuned to
 
     def _bandwidths(self) -> Sequence[Range]:
         bandwidths = self.block.get_bandwidth_range(0)
@@ -95,25 +92,39 @@ class _Usrp(Radio):
     def _antennas(self) -> Sequence[str]:
         return list(self.block.get_antennas(0))
 
-    def _set_rate(self, rate: float) -> float:
+    def _set_rate(self, rate: float) -> None:
+        # An odd ratio to the clock bypasses the half-band filters: images, and a drooping band.
         self.block.set_samp_rate(rate)
+        clock_hz = self.block.get_clock_rate()
+        if (ratio := round(clock_hz / self._rate())) % 2 == 0 or ratio == 1:
+            return
+        even_rate = clock_hz / (ratio - 1)
+        if self.signal.device_rate is None:
+            self.block.set_samp_rate(even_rate)
+        else:
+            self.warnings.append(
+                f"this rate is an odd fraction of the USRP's clock, 1/{ratio}, which bypasses its "
+                f"half-band filters: {even_rate:.10g} S/s would not"
+            )
+
+    def _rate(self) -> float:
         return float(self.block.get_samp_rate())
 
-    def _tune(self, centre_hz: float, lo_offset_hz: float) -> float:
+    def _tune(self, channel: int, centre_hz: float, lo_offset_hz: float) -> float:
         offset = [lo_offset_hz] if lo_offset_hz else []
-        self.block.set_center_freq(self._tune_request(centre_hz, *offset), 0)
-        return float(self.block.get_center_freq(0))
+        self.block.set_center_freq(self._tune_request(centre_hz, *offset), channel)
+        return float(self.block.get_center_freq(channel))
 
-    def _set_bandwidth(self, bandwidth_hz: float) -> float:
-        self.block.set_bandwidth(bandwidth_hz, 0)
-        return float(self.block.get_bandwidth(0))
+    def _set_bandwidth(self, channel: int, bandwidth_hz: float) -> float:
+        self.block.set_bandwidth(bandwidth_hz, channel)
+        return float(self.block.get_bandwidth(channel))
 
-    def _set_front_end(self, antenna: str | None, gain_db: float | None) -> float:
+    def _set_front_end(self, channel: int, antenna: str | None, gain_db: float | None) -> float:
         if antenna is not None:
-            self.block.set_antenna(antenna, 0)
+            self.block.set_antenna(antenna, channel)
         if gain_db is not None:
-            self.block.set_gain(gain_db, 0)
-        return float(self.block.get_gain(0))
+            self.block.set_gain(gain_db, channel)
+        return float(self.block.get_gain(channel))
 
     def connect(self, parent: Any, other: Any) -> None:
         super().connect(parent, other)
@@ -130,7 +141,7 @@ class _Usrp(Radio):
 
 
 def open_uhd(tuning: Tuning, signal: Signal, transmit: bool) -> Radio:
-    """Open and tune the first channel of a USRP."""
+    """Open and tune a USRP."""
     advice = dict.fromkeys(("No devices found", "image"), _GET_IMAGES)
     with setting_up("UHD", tuning.device_args, advice):
         return _Usrp(tuning, signal, transmit)

@@ -2,19 +2,19 @@
 """The whole sending chain as one public block."""
 
 import os
-from functools import partial
 from typing import Any
 
 from gnuradio import gr
 
 from .._antenna import Calibration
 from .._masks.loading import load_mask
-from .._masks.mask import Mask, limits_on_grid
+from .._masks.mask import Mask
 from .._masks.mask_file import Reading
 from .._numerology import Numerology
 from .._radios import Tuning
 from .._smoother import Smoother
 from .chain import Transmitter
+from .checks import error_warning, mask_warning
 from .settings import TxSettings
 
 
@@ -24,7 +24,7 @@ class transmitter(Transmitter):
     With a radio it opens and feeds that. Without, it has one output of tagged bursts.
 
     Args:
-        radio: "uhd" or "soapy". device_args and the five after it are for that radio.
+        radio: "uhd", "soapy" or "iio". device_args and the six after it are for that radio.
         calibration: of the amplifier, or the file that holds it.
         mask: a Mask, its name or its file, for the rounding noise to follow.
         options: level_db, max_evm_db, bits, device_rate, offset_hz, lead_len, pad_len,
@@ -56,13 +56,15 @@ class transmitter(Transmitter):
         if calibration and not isinstance(calibration, Calibration):
             calibration = Calibration.load(calibration)
         options["calibration"] = calibration or None
-        if mask:
-            if not isinstance(mask, Mask):
-                mask = load_mask(os.fspath(mask), Reading(spacing_hz=grid.spacing_hz), warn)
-            options["limits"] = partial(limits_on_grid, mask, grid)
+        if mask and not isinstance(mask, Mask):
+            mask = load_mask(os.fspath(mask), Reading(spacing_hz=grid.spacing_hz), warn)
+        options["mask"] = mask or None
         options.setdefault("queue_bytes", 64 << 20)  # a PDU cannot wait for room
         super().__init__(TxSettings(grid, smoother, mcs, live=True, **options))
         self.message_port_register_hier_in("in")
         self.msg_connect(self, "in", self.inner, "in")
-        for text in self.notes + (self.radio.warnings if self.radio else []):
+        doubts = error_warning(self, mcs), mask_warning(self, 1500)
+        for text in filter(
+            None, [*(self.radio.warnings if self.radio else []), *self.notes, *doubts]
+        ):
             warn(text)

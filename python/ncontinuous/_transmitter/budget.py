@@ -2,12 +2,17 @@
 """Shares one budget of EVM between peak reduction (CFR) and the DAC's rounding."""
 
 import math
+from functools import partial
 from typing import Any
+
+import numpy as np
 
 from .. import _native
 from .._antenna import Calibration
 from .._device_rate import Placement
+from .._masks.mask import limits_on_grid
 from .._radios.drivers import Dac
+from .._smoother import Smoother
 from ..design._noise_shaping import NoiseShaper
 from .settings import TxSettings
 
@@ -21,12 +26,30 @@ def _db(power: float) -> float:
     return 10 * math.log10(power)
 
 
+def _clipping_error(level_db: float) -> float:
+    """Return the distortion over the signal, by Bussgang, of Gaussian I and Q clipped at 1."""
+    limit = math.sqrt(2) * 10 ** (-level_db / 20)  # in standard deviations
+    cut = math.erfc(limit / math.sqrt(2))
+    excess = cut * (limit**2 + 1 - cut) - limit * math.sqrt(2 / math.pi) * math.exp(-(limit**2) / 2)
+    return max(excess, 0) / max(1 - cut, 1e-9) ** 2
+
+
+def _smoothing_error(smoother: Smoother) -> float:
+    """Return the power of the smooth signal beyond the CP, over that of the signal."""
+    grid, c = smoother.grid, smoother.c
+    q = smoother.q[smoother.before + min(grid.cp_pattern) :]
+    energy = 2 * float(np.vdot(q.conj().T @ q, c @ c.conj().T).real)
+    return energy / grid.fft_len / len(grid.carriers)
+
+
 class Budget:
     """What the settings come to, in a stream that ends in this DAC, or for None stays floats.
 
     Attributes:
         level_db, max_evm_db: as numbers. With no budget there is neither CFR nor a quantizer.
         cfr_evm_db: the share of CFR, as packet_tx takes it.
+        asked: max_evm_db of the settings, with the default filled in.
+        errors: the power of each kind against the signal's, by words that name its cause.
         quantizer: the block, if there is one.
         notes: what the user should be told.
     """
@@ -39,9 +62,12 @@ class Budget:
         self.quantizer: Any = None
         smoother, level_db, bits = settings.smoother, settings.level_db, settings.bits
         self.level_db: float = _native.safe_level_db(smoother) if level_db is None else level_db
-        self._peak_db = _UNREDUCED_PEAK_DB
+        self._peak_db, self._clips_above_db = _UNREDUCED_PEAK_DB, -math.inf
+        self.errors = {"the smoother: shorten it to the CP": _smoothing_error(smoother)}
 
-        asked = settings.max_evm_db or ("auto" if settings.radio and dac == Dac(8) else "off")
+        default = "auto" if settings.radio and dac == Dac(8) else "off"
+        self.asked = asked = settings.max_evm_db or default
+        sink = dac
         if bits and dac and bits > dac.bits:
             raise ValueError(f"--bits {bits} is more than the {dac.bits} that the output holds")
         dac = Dac(bits, dac.full_scale if dac else None) if bits else dac
@@ -49,8 +75,18 @@ class Budget:
             self._spend(asked, dac)
         elif bits and settings.max_evm_db is None:
             self.notes.append("--bits does nothing without --max-evm")
+        if sink and not self.quantizer:
+            share = len(place.grid.carriers) * place.grid.spacing_hz / place.device_rate
+            noise = share / 6 / 4 ** (sink.bits - 1)
+            self.errors[self._rounding(sink.bits)] = noise / 10 ** (self.level_db / 10)
+        if (dac or settings.radio or settings.calibration) and self.level_db > self._clips_above_db:
+            cause = f"clipping at {self.level_db:.1f} dBFS: lower the level"
+            self.errors[cause] = _clipping_error(self.level_db)
         if settings.calibration:
             self._check(settings.calibration)
+
+    def _rounding(self, bits: int) -> str:
+        return f"rounding to {bits} bits at {self.level_db:.1f} dBFS: use more bits, or more level"
 
     def _spend(self, asked: float | str, dac: Dac | None) -> None:
         settings = self._settings
@@ -61,11 +97,19 @@ class Budget:
         else:
             self.max_evm_db, self.cfr_evm_db = cfr_db, asked  # "auto" follows each burst's scheme
         self.level_db = self._leveller.level_db(cfr_db)
+        self._clips_above_db = _native.LevellerKernel(settings.smoother, None).level_db(cfr_db)
+        cause = f"the EVM budget of {self.max_evm_db:.3g} dB: allow less"
+        self.errors[cause] = 10 ** (cfr_db / 10)
+        if dac:
+            cause = self._rounding(dac.bits) if asked == "auto" else cause
+            self.errors[cause] = self.errors.get(cause, 0) + 10 ** (self._noise_db / 10)
         self._peak_db = 2 * _db(_native.peak_threshold(cfr_db))
 
     def _share_with(self, dac: Dac, budget_db: float, may_grow: bool) -> float:
         """Make the quantizer, and return what it leaves for CFR."""
-        bits, shaper = dac.bits, NoiseShaper(self._place, self._settings.limits)
+        bits, mask = dac.bits, self._settings.mask
+        limits = partial(limits_on_grid, mask, self._place.grid) if mask else None
+        shaper = NoiseShaper(self._place, limits)
         if may_grow:  # what plain rounding would have cost in any case is no loss
             budget_db = max(budget_db, min(shaper.plain_evm_db(bits, self.level_db) + 1, -10))
         for share in _CFR_SHARES:
@@ -75,7 +119,7 @@ class Budget:
             if rise_db >= 0:
                 break
         shaping = shaper.design(rise_db)
-        noise_db = plain_db + shaping.rise_db
+        self._noise_db = noise_db = plain_db + shaping.rise_db
         if shaping.rise_db > rise_db and not may_grow:
             raise ValueError(
                 f"{bits} bits at {level_db:.1f} dBFS leave an EVM of "

@@ -52,9 +52,11 @@ class Transmitter(Composite):
             dac, lead_len = Dac(settings.sink_bits) if settings.sink_bits else None, 0
         rate_change = _native.RateKernel.to_device(grid, place.device_rate, place.offset_hz)
         lead_len = lead_len if settings.lead_len is None else settings.lead_len
+        tail_len = radio.driver.tail_len * grid.samp_rate / place.device_rate if radio else 0
+        pad_len = max(settings.pad_len, math.ceil(tail_len)) if tail_len else settings.pad_len
         budget = Budget(settings, place, dac)
         packets = _native.packet_tx(
-            *(grid, settings.smoother, settings.mcs, tag, settings.level_db, settings.pad_len),
+            *(grid, settings.smoother, settings.mcs, tag, settings.level_db, pad_len),
             *(settings.queue_bytes, lead_len, budget.cfr_evm_db),
         )
         stages = [
@@ -72,9 +74,10 @@ class Transmitter(Composite):
             budget.max_evm_db,
             budget.notes,
         )
-        self._rate_change, self._quantizer = rate_change, budget.quantizer
+        self._rate_change, self.budget, self.dac = rate_change, budget, dac
         self.sink = radio and RadioSink(radio, packets.packets_sent, settings.live)
         self._timetable = None
+        self.warnings: list[str] = []
         if radio and self.sink:
             self.connect(*stages, last, self.sink)
             self.connect(last, _native._Watcher(SAMPLE, self.sink.begin, self.sink.end))
@@ -106,7 +109,7 @@ class Transmitter(Composite):
 
     def clipped(self) -> int:
         """Return how many I and Q values were beyond full scale."""
-        rounded = self._quantizer.clipped() if self._quantizer else 0
+        rounded = quantizer.clipped() if (quantizer := self.budget.quantizer) else 0
         return rounded + (self.sink.clipped if self.sink else 0)
 
     def samples(self, count: int, packet_size: int = 1500) -> Samples:

@@ -84,4 +84,6 @@ def send_all(
         raise ValueError(radio.failure)
     if loop.error:
         raise loop.error
+    if radio and not (interrupted or transmitter.sink.has_drained):
+        raise ValueError("the radio's stream ended before all was sent")
     return interrupted

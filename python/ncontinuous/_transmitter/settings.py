@@ -5,11 +5,12 @@ from dataclasses import KW_ONLY, dataclass
 
 from .. import _native
 from .._antenna import Calibration
+from .._masks.mask import Mask
 from .._numerology import Numerology
 from .._radios import Tuning
 from .._radios.radio import LENGTH_TAG
 from .._smoother import Smoother
-from ..design._noise_shaping import Limits, checked_bits
+from ..design._noise_shaping import checked_bits
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,7 @@ class TxSettings:
         device_rate, offset_hz: the output's sample rate, and the signal's centre above its own.
         bits: to round to, within the budget. The default is all that the sink has.
         sink_bits: of a recording of integers. A radio knows its own.
-        limits: maps Hz from the signal's centre to a mask's limit, for rounding noise to follow.
+        mask: for the rounding noise to follow.
         lead_len, pad_len: zeros before and after each burst, at the grid's rate.
         queue_bytes: of packets that wait. Ctrl-C lets a radio send them, so the default is short.
         start_in_s, interval_s: either makes a USRP time its bursts.
@@ -41,7 +42,7 @@ class TxSettings:
     bits: int | None = None
     sink_bits: int | None = None
     calibration: Calibration | None = None
-    limits: Limits | None = None
+    mask: Mask | None = None
     lead_len: int | None = None
     pad_len: int = 0
     queue_bytes: int = 1 << 16

@@ -11,6 +11,8 @@
 //   buffer=N       hold samples back until N have gathered, as some radios do
 //   fault_every=N  underflow, or overflow and lose a read, once every N samples
 //   stall_at=N     take no more than N samples
+//   wrap=1         truncate to 12 bits that wrap around, as SoapyBladeRF does
+//   channels=N     receive channels; the last hears the file, and the others nothing
 //   broken=1       fail to open a stream
 #include <SoapySDR/Device.hpp>
 #include <SoapySDR/Registry.hpp>
@@ -48,12 +50,13 @@ public:
           d_wake_len(count_argument(args, "wake")),
           d_fault_every(count_argument(args, "fault_every")),
           d_stall_at(count_argument(args, "stall_at")),
-          d_broken(count_argument(args, "broken") != 0),
+          d_channels(count_argument(args, "channels", 1)),
+          d_wraps(count_argument(args, "wrap") != 0), d_broken(count_argument(args, "broken") != 0),
           d_no_offset(count_argument(args, "no_offset") != 0)
     {
     }
 
-    size_t getNumChannels(int /*direction*/) const override { return 1; }
+    size_t getNumChannels(int /*direction*/) const override { return d_channels; }
 
     SoapySDR::ArgInfoList getSettingInfo() const override
     {
@@ -75,10 +78,10 @@ public:
     {
         return {0, 60};
     }
-    void setGain(int direction, size_t /*channel*/, double gain_db) override
+    void setGain(int direction, size_t channel, double gain_db) override
     {
         d_gain_db = gain_db;
-        log(direction) << "gain " << gain_db << '\n';
+        log(direction) << (channel == 0 ? "gain " : "second gain ") << gain_db << '\n';
     }
     double getGain(int /*direction*/, size_t /*channel*/) const override { return d_gain_db; }
 
@@ -135,11 +138,12 @@ public:
     }
 
     SoapySDR::Stream* setupStream(int direction, const std::string& format,
-                                  const std::vector<size_t>& /*channels*/,
+                                  const std::vector<size_t>& channels,
                                   const SoapySDR::Kwargs& /*args*/) override
     {
         if (d_broken || format != "CF32")
             throw std::runtime_error("the stream is broken");
+        d_streamed = channels.size();
         d_unread = direction == SOAPY_SDR_RX;
         d_air.open(d_path,
                    std::ios::binary | (direction == SOAPY_SDR_TX ? std::ios::out : std::ios::in));
@@ -169,7 +173,7 @@ public:
         const size_t count = std::min(offered, mtu);
         const auto* samples = static_cast<const std::complex<float>*>(buffers[0]);
         for (size_t i = 0; i < count; ++i)
-            d_held.push_back(d_samples + i < d_wake_len ? 0 : samples[i]);
+            d_held.push_back(d_samples + i < d_wake_len ? 0 : converted(samples[i]));
         d_samples += count;
         d_burst_len += count;
         if (count == offered && (flags & SOAPY_SDR_END_BURST) != 0) {
@@ -183,13 +187,15 @@ public:
                    int& /*flags*/, long long& /*time_ns*/, long timeout_us) override
     {
         d_unread = false;
-        d_air.read(static_cast<char*>(buffers[0]),
+        for (size_t channel = 0; channel < d_streamed; ++channel)
+            std::fill_n(static_cast<std::complex<float>*>(buffers[channel]), std::min(wanted, mtu),
+                        0);
+        d_air.read(static_cast<char*>(buffers[d_streamed - 1]),
                    static_cast<std::streamsize>(std::min(wanted, mtu) * sample_size));
         const size_t count = static_cast<size_t>(d_air.gcount()) / sample_size;
         d_samples += count;
         if (count == 0) { // a radio does not end: it hears silence
             std::this_thread::sleep_for(std::chrono::microseconds(std::min(timeout_us, 500L)));
-            std::fill_n(static_cast<std::complex<float>*>(buffers[0]), std::min(wanted, mtu), 0);
             return static_cast<int>(std::min(wanted, mtu));
         }
         if (!fault_is_due())
@@ -199,6 +205,14 @@ public:
     }
 
 private:
+    std::complex<float> converted(std::complex<float> sample) const
+    {
+        const auto wrapped = [](float part) {
+            return static_cast<float>((static_cast<int>(part * 2048) + 6144) % 4096 - 2048) / 2048;
+        };
+        return d_wraps ? std::complex(wrapped(sample.real()), wrapped(sample.imag())) : sample;
+    }
+
     std::ostream& log(int direction)
     {
         if (!d_log.is_open())
@@ -233,6 +247,8 @@ private:
     const size_t d_wake_len;
     const size_t d_fault_every;
     const size_t d_stall_at;
+    const size_t d_channels;
+    const bool d_wraps;
     const bool d_broken;
     const bool d_no_offset;
     bool d_unread = false;
@@ -244,6 +260,7 @@ private:
     double d_rate = 1e6;
     double d_bandwidth_hz = 56e6;
     double d_gain_db = 0;
+    size_t d_streamed = 1;
     size_t d_samples = 0;
     size_t d_burst_len = 0;
     size_t d_faults = 0;
