@@ -3,22 +3,15 @@
 
 import argparse
 import math
-from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 from .._masks.loading import REFERENCES, load_mask
-from .._masks.mask import Mask, limits_on_grid
+from .._masks.mask import Mask
 from .._masks.mask_file import Reading
 from .._masks.standards import NAMES
 from .._numerology import Numerology
-from .._smoother import Smoother
-from .._types import FloatArray
-from ..design._least_leakage import solve
 from . import _output
 from ._numbers import number
-from ._options import smoother_from
-from ._recording import placement_from
 
 READING = (
     "mask_column",
@@ -88,25 +81,6 @@ def mask_from(args: argparse.Namespace, grid: Numerology) -> Mask | None:
     mask = load_mask(args.mask, reading, _output.note)
     _output.note(str(mask))
     return mask
-
-
-def smoother_and_limits(
-    args: argparse.Namespace, grid: Numerology
-) -> tuple[Smoother, Callable[[FloatArray], FloatArray] | None]:
-    """Return tx's smoother, and the mask for its rounding noise to follow, if there is one.
-
-    Least leakage with a mask and no guard is solved for that mask, just as design solves it.
-    """
-    if not (mask := mask_from(args, grid)):
-        return smoother_from(args, grid), None
-    limits = partial(limits_on_grid, mask, grid)
-    if args.smoother != "least-leakage" or args.guard is not None:
-        return smoother_from(args, grid), limits
-    from .._search.outlet import Outlet
-    from .._search.requirements import UnderMask
-
-    band = UnderMask(Outlet(placement_from(args), mask.reach_hz), mask).stop_band
-    return solve(band, args.length, args.channel, args.max_interference), limits
 
 
 def mask_json(mask: Mask) -> dict[str, Any]:

@@ -3,7 +3,6 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +10,6 @@ import numpy as np
 from .. import analysis, masks
 from .._antenna import Calibration
 from .._device_rate import Placement
-from .._masks.mask import limits_on_grid
 from .._transmitter import Transmitter, TxSettings
 from .._types import ComplexArray
 from .requirements import Requirement
@@ -74,7 +72,7 @@ class Station:
             offset_hz=where.offset_hz,
             bits=self.bits if self.bits in SHAPED_BITS else None,
             calibration=self.calibration,
-            limits=partial(limits_on_grid, mask, grid) if mask else None,
+            mask=mask,
         )
         tx = Transmitter(settings)
         if self.level_db is None:
