@@ -52,6 +52,11 @@ def note(text: str) -> None:
     tqdm.write(printable(text), file=sys.stderr)
 
 
+class _Bar(tqdm):  # type: ignore[type-arg]
+    def __del__(self) -> None:
+        """Leave closing to `with`: a bar that a signal has left half made cannot close."""
+
+
 def progress(what: str, total: float | None, unit: str) -> "tqdm[Any]":
     """Return a progress bar, which shows only on a terminal."""
-    return tqdm(desc=what, total=total, unit=unit, unit_scale=True, leave=False, disable=None)
+    return _Bar(desc=what, total=total, unit=unit, unit_scale=True, leave=False, disable=None)
