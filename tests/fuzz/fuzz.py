@@ -59,6 +59,10 @@ def seeds(target):
         return [
             SEPARATOR.join(parts) for parts in ([b"", b"", *packets[2:]], stored + packets[-3:])
         ]
+    if target == "stream":
+        lines = (FORMATS / "v3/stream-packets.txt").read_text().splitlines()
+        packets = [bytes.fromhex(line[5:]) for line in lines if line.startswith("open ")]
+        return [SEPARATOR.join(packets[skipped:]) for skipped in (0, 1)]
     if target == "calibration":
         term = {"signal_delay": 1, "envelope_delay": -2, "coefficients": [0.1, 0]}
         curve = {"top": 0.9, "gains": [1, 0, 0.9, 0.1], "terms": [term]}

@@ -23,6 +23,7 @@ with atheris.instrument_imports(include=["gnuradio"]) if __name__ == "__main__" 
     from gnuradio.ncontinuous._masks.mask_file import Reading, read_mask
     from gnuradio.ncontinuous._native import PredistorterKernel
     from gnuradio.ncontinuous._recordings import archive, open_recording, write_recording
+    from gnuradio.ncontinuous._stream.decoder import Decoder
     from gnuradio.ncontinuous._transfer import FileReceiver
     from gnuradio.ncontinuous._transfer.destination import Destination
 
@@ -45,6 +46,16 @@ def transfer(folder, data):
             receiver.add(packet)
         outcome = receiver.finish()
     assert (folder / "out").exists() == outcome.complete
+
+
+def stream(_, data):
+    """Packets with no key, so that the envelope lets them in."""
+    sizes = []
+    decoder = Decoder(None, lambda datagram: sizes.append(len(datagram)))
+    for packet in data.split(SEPARATOR):
+        decoder.add(packet)
+    decoder.flush()
+    assert max(sizes, default=0) <= 65535 and min(decoder.counts.values(), default=0) >= 0
 
 
 def calibration(folder, data):
@@ -102,7 +113,8 @@ def headers(folder, data):
 
 
 TARGETS = {
-    one.__name__: one for one in (transfer, calibration, mask, sigmf, sigmf_archive, wav, headers)
+    one.__name__: one
+    for one in (transfer, stream, calibration, mask, sigmf, sigmf_archive, wav, headers)
 }
 
 

@@ -24,7 +24,16 @@ from ._typed import accept_as_typed, joined_words, known_name
 
 _CLEAN_UP_S = 3.0
 _STREAMS = {
-    "standard input": ("file", "recording", "sent", "heard", "smoother", "mask", "predistort"),
+    "standard input": (
+        "file",
+        "recording",
+        "sent",
+        "heard",
+        "key",
+        "smoother",
+        "mask",
+        "predistort",
+    ),
     "standard output": OUTPUTS,
 }
 _SUBCOMMANDS = {

@@ -11,6 +11,7 @@ from .._native import MAX_PAYLOAD_LEN, MCS_NAMES
 from .._numerology import Numerology
 from .._radios import Tuning
 from .._smoother import Smoother
+from .._stream.sender import StreamSender
 from .._transfer import HEADER_SIZE, MAX_REPAIR_PERCENT, FileSender
 from .._transmitter import Transmitter, TxSettings, send_all
 from .._transmitter.checks import error_warning, mask_warning
@@ -154,7 +155,9 @@ def transmitter_from(settings: TxSettings, packet_size: int = 1500) -> Iterator[
         note(f"{made.clipped()} I and Q values were clipped: lower --level")
 
 
-def send_file(graph: Any, transmitter: Transmitter, sender: FileSender, passes: int) -> bool:
+def send_file(
+    graph: Any, transmitter: Transmitter, sender: FileSender | StreamSender, passes: int
+) -> bool:
     """Run send_all on a file's packets, with a progress bar."""
     with progress("sending", sender.packet_count * passes or None, "packet") as bar:
         return send_all(

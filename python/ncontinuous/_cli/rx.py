@@ -18,6 +18,7 @@ from .._radios import Tuning
 from .._receiver import Receiver, RxSettings
 from .._recordings import Recording
 from .._recordings.blocks import RecordingSource
+from .._stream.collector import StreamCollector
 from .._threads import keep_thread_state
 from .._transfer.collector import Collector
 from ._finding import NO_PACKET, explain, options_for, other_stored_grid, search_in
@@ -31,7 +32,9 @@ from ._recording import (
     placement_from,
     recording_from,
 )
+from ._stream import add_stream_options, is_stream, report_stream, stream_collector
 
+_Sink = Collector | StreamCollector
 _PIPE_LINGER_S = 1.0  # lets the writer of a pipe finish once the file is whole
 _PATIENT_S, _HURRIED_S = 20.0, 1.5  # to explain a radio or a pipe, and to do so after Ctrl-C
 _STEADY_S, _STALE_S = 0.3, 3.0  # between changes of the live line, and until a packet leaves it
@@ -49,6 +52,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="S",
         help="give up after S seconds with no packet of a file (default: never)",
     )
+    add_stream_options(parser, "-o")
     add_device_options(parser)
     add_grid_options(parser)
     add_radio_options(parser)
@@ -57,7 +61,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 class _Listener:
     """One run of a receiver, on a recording or, for None, on its radio."""
 
-    def __init__(self, receiver: Receiver, file: Collector, recording: Recording | None) -> None:
+    def __init__(self, receiver: Receiver, file: _Sink, recording: Recording | None) -> None:
         self.receiver, self.file, self._recording = receiver, file, recording
         self.length = length = recording.length if recording else None
         self.monitor = Monitor(sys.stderr.isatty(), lambda: not (length or receiver.packets_ok()))
@@ -135,8 +139,11 @@ def _finish(args: argparse.Namespace, listener: _Listener, **more: Any) -> int:
             note(line)
         raise file.error
     result = file.result(listener.receiver) | stream_result(listener.receiver)
-    result |= {"output": file.outcome.path, "interrupted": listener.interrupted}
+    result |= {"interrupted": listener.interrupted}
     result |= {"swap_iq": args.swap_iq, "found_options": None} | more
+    if isinstance(file, StreamCollector):
+        return report_stream(args, file, result)
+    result["output"] = file.outcome.path
     text = (
         "packets: {packets_ok} good of {frames_seen} seen, "
         "{header_failures} header failures, {crc_failures} CRC failures"
@@ -162,13 +169,13 @@ def _explain_live(args: argparse.Namespace, listener: _Listener, pipe: Recording
             note("\n".join(explain(args, listener.receiver, search, search.find(), place, pipe)))
 
 
-def _listener(place: Placement, file: Collector, recording: Recording) -> _Listener:
+def _listener(place: Placement, file: _Sink, recording: Recording) -> _Listener:
     settings = RxSettings(place.grid, place.device_rate, place.offset_hz)
     return _Listener(Receiver(settings), file, recording)
 
 
 def _from_recording(
-    args: argparse.Namespace, recording: Recording, file: Collector, waited_s: float
+    args: argparse.Namespace, recording: Recording, file: _Sink, waited_s: float
 ) -> int:
     place, search, found, options = placement_from(args, recording), None, None, None
     listener = _listener(place, file, recording)
@@ -202,7 +209,7 @@ def _from_recording(
     return status
 
 
-def _from_radio(args: argparse.Namespace, radio: Tuning, file: Collector) -> int:
+def _from_radio(args: argparse.Namespace, radio: Tuning, file: _Sink) -> int:
     grid, offset_hz = grid_from(args), args.offset or 0.0
     with opened(Receiver, RxSettings(grid, args.device_rate, offset_hz, args.swap_iq, radio)) as rx:
         listener = _Listener(rx, file, None)
@@ -215,7 +222,8 @@ def _from_radio(args: argparse.Namespace, radio: Tuning, file: Collector) -> int
 
 def run(args: argparse.Namespace) -> int:
     radio = tuning_from(args, args.recording, "REC")
-    with Collector(args.output) as file, ExitStack() as stack:
+    sink = stream_collector(args) if is_stream(args, args.output) else Collector(args.output)
+    with sink as file, ExitStack() as stack:
         if radio:
             return _from_radio(args, radio, file)
         began = time.monotonic()

@@ -9,6 +9,7 @@ from gnuradio import gr
 from .._atomic import is_special
 from .._recordings import output_format, write_recording
 from .._recordings.blocks import RecordingSink
+from .._stream.sender import StreamSender
 from .._transfer import HEADER_SIZE, FileSender, open_sender
 from .._transmitter import Transmitter
 from ._numbers import number
@@ -22,6 +23,7 @@ from ._sending import (
     transmitter_from,
     tx_settings,
 )
+from ._stream import add_stream_options, is_stream, stream_sender
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -29,6 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("-o", "--output", metavar="REC", help=RECORDING_HELP)
     add_format_option(parser)
     add_packet_options(parser, "qpsk-1/2", endless=True)
+    add_stream_options(parser, "FILE")
     add_transmitter_options(parser)
     radio = add_radio_options(parser)
     seconds = number(0, 86400)
@@ -41,7 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _to_recording(
-    args: argparse.Namespace, transmitter: Transmitter, sender: FileSender
+    args: argparse.Namespace, transmitter: Transmitter, sender: FileSender | StreamSender
 ) -> dict[str, Any]:
     place, label = transmitter.placement, transmitter.settings.smoother.label
     try:
@@ -49,7 +52,7 @@ def _to_recording(
             args.output,
             note,
             place.grid,
-            f"A file in {args.mcs} packets; smoother: {label}",
+            f"A {'stream' if args.stream else 'file'} in {args.mcs} packets; smoother: {label}",
             args.format,
             args.freq,
             device_rate=place.device_rate,
@@ -69,7 +72,7 @@ def _to_recording(
 
 
 def _to_radio(
-    args: argparse.Namespace, transmitter: Transmitter, sender: FileSender
+    args: argparse.Namespace, transmitter: Transmitter, sender: FileSender | StreamSender
 ) -> dict[str, Any]:
     assert transmitter.sink
     graph = gr.top_block()
@@ -85,10 +88,16 @@ def run(args: argparse.Namespace) -> int:
         if args.repeat == 0 and args.output != "-" and not is_special(args.output):
             raise ValueError("--repeat 0 would fill the disk: it is for radios and pipes")
         bits = output_format(args.output, args.format).bits
-    timing = {"start_in_s": args.start_in, "interval_s": args.interval}
+    timing = {
+        "start_in_s": args.start_in,
+        "interval_s": args.interval,
+        "live": is_stream(args, args.file),
+    }
     settings = tx_settings(args, radio, sink_bits=bits if bits and bits <= 16 else None, **timing)
     with (
-        open_sender(args.file, args.packet_size, args.repair) as sender,
+        stream_sender(args)
+        if args.stream
+        else open_sender(args.file, args.packet_size, args.repair) as sender,
         transmitter_from(settings, min(args.packet_size, HEADER_SIZE + sender.size)) as transmitter,
     ):
         sent = (_to_radio if radio else _to_recording)(args, transmitter, sender)
@@ -103,6 +112,11 @@ def run(args: argparse.Namespace) -> int:
         "max_evm_db": transmitter.max_evm_db,
         "clipped": sent["clipped"] + transmitter.clipped(),
     }
+    if isinstance(sender, StreamSender):
+        sent |= {
+            "datagrams": sender.datagrams,
+            "interrupted": sent["interrupted"] or sender.interrupted,
+        }
     report(
         args,
         sent,

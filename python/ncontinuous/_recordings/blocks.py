@@ -50,6 +50,7 @@ class RecordingSource(gr.sync_block):  # type: ignore[misc]
         for port in range(recording.channels):
             self.set_min_output_buffer(port, _BUFFER_LEN)
         self.set_min_noutput_items(_BUFFER_LEN // 4)
+        self.set_blkd_input_timer_value(1)  # ms that the scheduler sleeps when a pipe had nothing
         self.error: Exception | None = None
         self._recording, self._end, self._watch = recording, end, watch
 
@@ -83,6 +84,7 @@ class RecordingSink(gr.sync_block):  # type: ignore[misc]
         self._prepare_thread()
         try:
             self._writer.write(inputs[0])
+            self._writer.flush()  # a pipe's reader may be waiting for the end of this burst
         except OSError as error:
             self.error = error
             return _WORK_DONE

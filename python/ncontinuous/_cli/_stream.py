@@ -1,0 +1,97 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""--stream and --key, for tx and rx."""
+
+import argparse
+import math
+import signal
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from .._atomic import is_special
+from .._link.sealing import Key, Sealer
+from .._stream import ports
+from .._stream.collector import StreamCollector
+from .._stream.encoder import Encoder
+from .._stream.packets import KEY_PURPOSE, PREFIX
+from .._stream.sender import StreamSender
+from ._options import grid_from
+from ._output import FAILED, INTERRUPTED, note, report
+
+_PATIENCE_S, _SLOW_PACKET_BITS = 0.5, 36_000  # 1500 bytes at a rate of 1/3
+
+
+def add_stream_options(parser: argparse.ArgumentParser, where: str) -> None:
+    """`where` names the argument that may then be a UDP address."""
+    group = parser.add_argument_group("a one-way stream, in place of a file")
+    words = f"pass bytes on as they come; {where} may be - or udp://HOST:PORT"
+    group.add_argument("--stream", action="store_true", help=words)
+    words = "encrypt the stream, with 32 or more secret bytes"
+    group.add_argument("--key", metavar="FILE", help=words)
+
+
+def is_stream(args: argparse.Namespace, name: str) -> bool:
+    """Tell whether it is one, or raise ValueError for what only a stream takes."""
+    if not args.stream and (args.key is not None or ports.is_udp(name)):
+        raise ValueError(f"{'--key' if args.key is not None else name} needs --stream")
+    return bool(args.stream)
+
+
+def _key(args: argparse.Namespace) -> Key | None:
+    return None if args.key is None else Key.load(args.key, KEY_PURPOSE)
+
+
+@contextmanager
+def stream_sender(args: argparse.Namespace) -> Iterator[StreamSender]:
+    """Open tx's source. The first Ctrl-C ends the stream in good order, and a second at once."""
+    if args.repeat != 1:
+        raise ValueError("a stream is sent once: use --repair, not --repeat")
+    encoder = Encoder(Sealer(_key(args), PREFIX), args.packet_size, args.repair)
+    with ports.source(args.file) as read:
+        sender = StreamSender("standard input" if args.file == "-" else args.file, read, encoder)
+        before = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)}
+
+        def restore() -> None:
+            for number, handler in before.items():
+                signal.signal(number, handler)
+
+        def end(*_: object) -> None:
+            sender.interrupted = True
+            restore()
+
+        for number in before:
+            signal.signal(number, end)
+        try:
+            yield sender
+        finally:
+            restore()
+
+
+@contextmanager
+def stream_collector(args: argparse.Namespace) -> Iterator[StreamCollector]:
+    """Open rx's output. Only a live input has silences to time."""
+    grid, patience_s, key = grid_from(args), math.inf, _key(args)
+    if args.recording in (None, "-") or is_special(args.recording):
+        symbol_s = (grid.fft_len + max(grid.cp_pattern)) / grid.samp_rate
+        patience_s = _PATIENCE_S + _SLOW_PACKET_BITS / len(grid.carriers) * symbol_s
+    with ports.sink(args.output) as write:
+        collector = StreamCollector(write, key, patience_s)
+        try:
+            yield collector
+        finally:
+            collector.finish()
+
+
+def report_stream(args: argparse.Namespace, stream: StreamCollector, result: dict[str, Any]) -> int:
+    """Print what came of a finished stream, and return the exit status."""
+    text = (
+        "packets: {packets_ok} good of {frames_seen} seen, {repaired_packets} repaired, "
+        "{lost_packets} lost"
+    )
+    if stream.file_packets:
+        text += "\nSNR {snr_db:.1f} dB, EVM {evm_db:.1f} dB, CFO {cfo_hz:.0f} Hz"
+    text += "\npassed on {bytes} bytes, in {datagrams} datagrams"
+    report(args, result | {"output": args.output}, text.format(**result))
+    for line in stream.remarks():
+        note(line)
+    return INTERRUPTED if result["interrupted"] else 0 if stream.file_packets else FAILED
