@@ -20,7 +20,6 @@ from ._recording import (
     grid_of,
     placement_from,
     recording_from,
-    refuse_overwriting,
 )
 
 
@@ -106,24 +105,26 @@ def _under_mask(args: argparse.Namespace, recording: Recording, told: Progress) 
         from .._inspection.pictures import draw_verdict
 
         draw_verdict(args.plot, os.path.basename(recording.name), verdict, mask)
+    is_hidden = verdict.result == "cannot be judged"
     partly = verdict.checked_to_hz < mask.reach_hz * (1 - 1e-9)
     lines = [
         f"Length   {verdict.samples} samples, {1e3 * verdict.samples / rate:.4g} ms at "
         f"{rate / 1e6:g} MS/s, on for {verdict.on_share:.0%} of it",
         f"Checked  to ±{hz(verdict.checked_to_hz)}"
         + f" only, of the mask's {hz(mask.reach_hz)}" * partly
-        + f", in a bandwidth of {hz(verdict.resolution_hz)}",
-        f"Margin   {verdict.margin_db:+.1f} dB, least at {hz(verdict.worst_hz)}",
-        f"Result   {'passes' if verdict.passes else 'fails'} {mask.name}"
-        + " as far as it was checked" * (partly and verdict.passes)
-        + ", at the recording's noise floor" * verdict.noise_limited,
+        + f", in a bandwidth of {hz(verdict.resolution_hz)}"
+        + ", by peak hold" * mask.peak_hold,
+        f"Margin   {verdict.margin_db:+.1f} dB, least at {hz(verdict.worst_hz)}, "
+        + "on the whole, and worst " * (verdict.steady and not mask.peak_hold)
+        + f"at {1e3 * verdict.worst_s:.3f} ms",
+        f"Result   {verdict.result} {'against ' * is_hidden}{mask.name}"
+        + " as far as it was checked" * (verdict.passes and (partly or bool(verdict.unjudged_hz)))
+        + ", at the recording's noise floor" * is_hidden,
     ]
     _print(args, verdict, lines, passes=verdict.passes, samp_rate=rate, mask=mask_json(mask))
     return 0 if verdict.passes else FAILED
 
 
 def run(args: argparse.Namespace) -> int:
-    if args.plot:
-        refuse_overwriting(args.recording, args.plot)
     with recording_from(args) as recording, progress("reading", recording.length, "S") as bar:
         return (_symbols if args.mask is None else _under_mask)(args, recording, bar.update)

@@ -1,114 +1,142 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The spectrum of a signal while it is on, from one pass in bounded memory.
+"""Cuts a stream's segments into bursts and gaps, and those into gates of a few segments.
 
-Segments are filed by their level. Once all is seen, the levels tell which of them were gaps. A
-segment that a burst merely touches counts as on, so a burst's edges weigh as much as its middle.
+A gate is what an analyzer would be gated to. Gates overlap by half, and none spans two bursts. A
+segment that a burst merely touches belongs to it, so its edges weigh as much as its middle.
 """
 
-import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from itertools import chain
 
 import numpy as np
-from numpy.typing import ArrayLike
-from scipy import fft
+from numpy.lib.stride_tricks import sliding_window_view
 
-from .._types import ComplexArray, FloatArray
-from .._welch import Welch
-from ..analysis._common import db
+from .._types import FloatArray
 
-_KAISER_BETA = 16  # sidelobes of -122 dB
-_HOPS = 6  # in a window: then every sample weighs alike, to 0.04 dB
-_BINS = 5  # in the resolution, which then holds 98% of a tone or more
-_NOISE_BINS = 2.3  # the window's noise bandwidth
-_LEAST_HOP, _MOST_HOP = 8, 1 << 17
-_STEP_DB = 3
-_STEPS = 512  # of level, around 0 dB: all that float32 can hold
-_KEPT_STEPS = 32  # below the loudest; what is lower still shares one sum
-_GAP_STEPS = 4  # a gap is at least this far below the bursts
+_STEP = 4.0  # 6 dB: a change of level that starts another burst or gap
+_FALL_DB = 18.0  # in a window's length: a level that falls faster is still a burst's end
 
 
 @dataclass(frozen=True, eq=False)
-class Measured:
-    """A signal's spectrum.
+class Stretch:
+    """Consecutive segments.
 
     Attributes:
-        density: power per Hz while on, evenly spaced from half the sample rate below the centre.
-        gap_density: the same in the gaps between bursts, or None if none holds noise.
-        on_s: how long the signal was on.
+        total, peak: the sum and the highest of their spectra.
+        moment: the sum of the spectra times their segment's number.
+        count, on: how many they are, and how many have their centre where the level is full.
     """
 
-    samp_rate: float
-    samples: int
-    density: FloatArray
-    gap_density: FloatArray | None
-    on_s: float
+    total: FloatArray
+    peak: FloatArray
+    moment: FloatArray
+    count: int
+    on: int
 
-    @property
-    def step_hz(self) -> float:
-        return self.samp_rate / self.density.size
-
-    @property
-    def finest_hz(self) -> float:
-        """The narrowest bandwidth that it resolves."""
-        return _BINS * self.step_hz
-
-    @property
-    def frequencies_hz(self) -> FloatArray:
-        return np.fft.fftshift(np.fft.fftfreq(self.density.size)) * self.samp_rate
-
-    def scatter_db(self, bandwidth_hz: float) -> float:
-        """Return the standard deviation of a noise-like signal's level in that bandwidth."""
-        usable_s = self.on_s - (1 - 1 / _NOISE_BINS) / self.step_hz * (
-            self.on_s * self.samp_rate >= self.samples
+    def __add__(self, other: "Stretch") -> "Stretch":
+        return Stretch(
+            self.total + other.total,
+            np.maximum(self.peak, other.peak),
+            self.moment + other.moment,
+            self.count + other.count,
+            self.on + other.on,
         )
-        return 10 / math.log(10) / math.sqrt(max(usable_s * bandwidth_hz, 1))
 
 
-def _loudest_gap(segments: FloatArray) -> int:
-    """Return the highest level that is a gap's, which is 0 if only silence is."""
-    energy = np.cumsum(segments * 10 ** (_STEP_DB / 10 * (np.arange(_STEPS) - _STEPS // 2)))
-    highest = int(np.searchsorted(energy, energy[-1] / 2)) - _GAP_STEPS
-    quiet = segments[1 : max(highest, 0) + 1]
-    is_steady = quiet.sum() >= _HOPS and quiet.max() > segments[0]
-    return min(int(quiet.argmax()) + 2, highest) if is_steady else 0
+Gate = tuple[Stretch, Stretch]
+"""A gate, and the part of it that no earlier gate held."""
 
 
-def while_on(blocks: Iterable[ArrayLike], samp_rate: float, resolution_hz: float) -> Measured:
-    """Return the spectrum. A signal shorter than two windows gets shorter ones."""
-    hop = math.ceil(np.clip(_BINS * samp_rate / resolution_hz / _HOPS, _LEAST_HOP, _MOST_HOP))
-    hop, rest, start = fft.next_fast_len(hop), map(np.ravel, blocks), list[ComplexArray]()
-    while (count := sum(one.size for one in start)) < 2 * _HOPS * hop:
-        if (block := next(rest, None)) is not None:
-            start.append(block)
-        elif (hop := count // (2 * _HOPS)) < _LEAST_HOP:
-            raise ValueError(f"a spectrum needs {2 * _HOPS * _LEAST_HOP} samples, not {count}")
-    welch, sums = Welch(_HOPS * hop, _KAISER_BETA, _HOPS), dict[int, FloatArray]()
-    segments, on, recent = np.zeros(_STEPS), np.zeros(_STEPS), np.zeros(4, int)
-    for spectra in chain.from_iterable(map(welch.add, chain(start, rest))):
-        levels = (db(spectra.mean(axis=1)) / _STEP_DB + _STEPS // 2).clip(0, _STEPS - 1).astype(int)
-        np.add.at(segments, levels, 1)
-        # Two hops from a burst's edge the level is its own, and at the edge one step less.
-        recent = np.r_[recent[-4:], levels]
-        middle = recent[2:-2]
-        np.add.at(on, middle[middle >= np.maximum(recent[:-4], recent[4:]) - 1], 1)
-        for level in np.unique(levels[levels > 0]):
-            sums[level] = sums.get(level, 0) + spectra[levels == level].sum(axis=0)
-        while len(sums) > _KEPT_STEPS:
-            lowest, above = sorted(sums)[:2]
-            sums[above] += sums.pop(lowest)
-    if not sums:
-        raise ValueError("there is no signal: the samples are zero")
-    gap, samples = _loudest_gap(segments), int(segments.sum()) * hop + welch.pending.size
-    np.add.at(on, recent[-2:], 1)
-    on_count, gap_density = max(on[gap + 1 :].sum(), 1), None
-    density = np.fft.fftshift(np.sum([one for at, one in sums.items() if at > gap], axis=0))
-    if quiet := [one for at, one in sums.items() if at <= gap]:
-        floor = np.fft.fftshift(np.sum(quiet, axis=0)) / segments[1 : gap + 1].sum()
-        # The segments at a burst's ends also hold some of the gap, whose noise is taken out.
-        spare = segments[gap + 1 :].sum() - on_count
-        density = np.maximum(density - spare * floor, density * on_count / (on_count + spare))
-        gap_density = floor / samp_rate
-    on_s = on_count / segments.sum() * samples / samp_rate
-    return Measured(samp_rate, samples, density / on_count / samp_rate, gap_density, on_s)
+class Gates:
+    """Takes the spectra of segments in batches of any size.
+
+    Args:
+        levels: gives the level of each of several spectra.
+        hops: segments in a window's length.
+        half: segments in half a gate.
+
+    Attributes:
+        trace: the highest level in each run of `trace_step` segments.
+    """
+
+    def __init__(self, levels: Callable[[FloatArray], FloatArray], hops: int, half: int) -> None:
+        self._levels_of, self._half = levels, half
+        self._reach, self._falling = hops // 3, 10 ** (-_FALL_DB / 10 / hops)
+        self._shortest = 2 * self._reach + 1
+        self._waiting: list[FloatArray] = []  # spectra whose followers are not yet known
+        self._levels: FloatArray = np.zeros(self._reach)  # theirs, after those of a few before
+        self._number = self._age = 0  # of the next segment, in the stream and in its burst
+        self._level = 0.0  # of the burst
+        self._halves: list[Stretch] = []
+        self._is_first = True
+        self.trace: list[float] = []
+        self.trace_step = 1
+
+    def add(self, spectra: FloatArray) -> Iterator[Gate]:
+        """Yield the gates that these segments complete."""
+        self._waiting.append(spectra)
+        self._levels = np.r_[self._levels, self._levels_of(spectra)]
+        yield from self._take(self._levels.size - self._reach - self._shortest, may_cut=True)
+
+    def finish(self) -> Iterator[Gate]:
+        """Yield the rest."""
+        self._levels = np.r_[self._levels, np.zeros(self._reach)]
+        yield from self._take(self._levels.size - 2 * self._reach, may_cut=False)
+        yield from self._end_burst()
+
+    def _take(self, count: int, may_cut: bool) -> Iterator[Gate]:
+        if count <= 0:
+            return
+        spectra, reach = np.concatenate(self._waiting), self._reach
+        around = sliding_window_view(self._levels, 2 * reach + 1)[:count].max(axis=1)
+        own, before = self._levels[reach:][:count], self._levels[reach - 1 :][:count]
+        # A burst's edge is where a window has half of its power.
+        is_on, has_fallen = own > around / 2.2, own >= before * self._falling
+        first = 0
+        for index, level in enumerate(around.tolist()):
+            changed = level > _STEP * self._level or (
+                level < self._level / _STEP and has_fallen[index]
+            )
+            if changed and may_cut and self._age >= self._shortest:
+                yield from self._fill(spectra[first:index], is_on[first:index])
+                yield from self._end_burst()
+                first, self._age = index, 0
+            if self._age < self._shortest:
+                self._level = level
+            self._age += 1
+            self._note(self._number + index - first, own[index])
+        yield from self._fill(spectra[first:count], is_on[first:count])
+        self._waiting, self._levels = [spectra[count:]], self._levels[count:]
+
+    def _note(self, number: int, level: float) -> None:
+        if number // self.trace_step < len(self.trace):
+            self.trace[-1] = max(self.trace[-1], level)
+        elif len(self.trace) < 4000:
+            self.trace.append(level)
+        else:
+            self.trace = [*map(max, self.trace[::2], self.trace[1::2]), level]
+            self.trace_step *= 2
+
+    def _fill(self, spectra: FloatArray, is_on: FloatArray) -> Iterator[Gate]:
+        halves = self._halves
+        while len(spectra):
+            room = -halves[-1].count % self._half if halves else 0
+            taken = spectra[: room or self._half].astype(float)
+            numbers = np.arange(self._number, self._number + len(taken), dtype=float)
+            on = int(is_on[: len(taken)].sum())
+            new = Stretch(taken.sum(axis=0), taken.max(axis=0), numbers @ taken, len(taken), on)
+            halves.append(halves.pop() + new if room else new)
+            spectra, is_on = spectra[len(taken) :], is_on[len(taken) :]
+            self._number += len(taken)
+            # What is left of a burst joins its last gate, so a gate waits for the half after it.
+            if len(halves) == 3 and halves[2].count == self._half:
+                gate = halves.pop(0) + halves[0]
+                yield gate, gate if self._is_first else halves[0]
+                self._is_first = False
+
+    def _end_burst(self) -> Iterator[Gate]:
+        first, *rest = self._halves
+        gate = sum(rest, first)
+        yield gate, gate if self._is_first else sum(rest[1:], rest[0])
+        self._halves.clear()
+        self._is_first = True
