@@ -69,6 +69,29 @@ def test_a_notch_costs_the_fewest_carriers_and_holds_in_what_tx_sends(design, tm
     assert missed.json["carriers"] is None and f"--carriers {carriers}" in missed.stderr
 
 
+def test_for_any_fft_window_the_centred_smoother_wins(design):
+    words = "--guard 8 --level -75 --max-interference -40 --fft-windows=-30..-2 -o chosen.json"
+    result = design(f"{words} --json")
+    assert [name for name, row in by_family(result).items() if row["passes"]] == ["centred"]
+    smoother = nc.Smoother.load("chosen.json")
+    assert smoother.before == by_family(result)["centred"]["before"] > 0
+    assert analysis.psd(SDR, smoother).guard(-75) <= 8
+    data = np.random.default_rng(0).choice([1, 1j, -1, -1j], (300, len(SDR.carriers)))
+    sent = [nc.modulate(SDR, one, data) for one in (smoother, nc.design.none(SDR))]
+    for start in range(2, 31):
+        assert hw.evm_db(*(hw.carriers_of(x[288 - start :], SDR)[:290] for x in sent)) < -39.5
+
+
+def test_tx_solves_the_same_centred_smoother_from_the_printed_options(design, tmp_path, capfd):
+    (tmp_path / "mask.csv").write_text("kHz,dB\n480,0\n560,-50\n")
+    words = "--mask mask.csv --family centred --max-interference -40 --fft-windows=-30..-2"
+    options = design(f"{words} --at-antenna --json").json["tx_options"]
+    assert options[options.index("--smoother") + 1] == "centred"
+    (tmp_path / "in").write_bytes(np.random.default_rng(0).bytes(30_000))
+    run_here(capfd, f"tx in -o out.cf32 {' '.join(options)}")
+    run_here(capfd, "inspect out.cf32 --mask mask.csv")
+
+
 def test_a_guard_within_the_interference_cap(design):
     words = "--guard 9 --level -50 --channel 0:0,6000:-3 --max-interference -70 -o chosen.json"
     rows = by_family(design(f"{words} --json"))
@@ -89,7 +112,7 @@ def test_nothing_passes(design, tmp_path):
 
 
 def test_each_obstacle_names_a_value_that_passes(design):
-    words = "--preset wifi --aclr 45 --family least-leakage"
+    words = "--preset wifi --channel EVA --aclr 45 --family least-leakage"
     told = [line for line in design(words, status=1).stderr.splitlines() if "In the way" in line]
     assert len(told) >= 2
     for line in told:

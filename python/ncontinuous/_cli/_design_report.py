@@ -6,10 +6,11 @@ import math
 import shlex
 from typing import Any
 
+from .._search.for_mask import DEFAULT_MCS
 from .._search.obstacles import ranges
 from .._search.result import Candidate, Design
 from .._search.station import SHAPED_BITS
-from ._mask import READING
+from ._mask import FOR_A_MASK, READING
 from ._options import grid_from
 
 _GRID = ("preset", "fft_len", "cp_len", "carriers", "samp_rate")
@@ -29,7 +30,7 @@ _COLUMNS = (
 
 def figures(one: Candidate) -> dict[str, Any]:
     """Return a row as JSON has it."""
-    row = {key: getattr(one.smoother, key) for key in ("label", "length", "rank")}
+    row = {key: getattr(one.smoother, key) for key in ("label", "length", "before", "rank")}
     keys = ("family", "passes", *(key for key, _, _ in _COLUMNS))
     return row | {key: getattr(one, key) for key in keys if getattr(one, key) is not None}
 
@@ -48,6 +49,8 @@ def _table(rows: list[dict[str, Any]]) -> list[str]:
 
 def _typed(value: Any) -> str:
     """Write an option's value as it can be given again."""
+    if isinstance(value, tuple):
+        return f"{value[0]}..{value[1]}"
     if not isinstance(value, list):
         return f"{value:.15g}" if isinstance(value, float) else str(value)
     if isinstance(value[0], tuple):
@@ -79,11 +82,13 @@ def tx_options(args: argparse.Namespace, design: Design) -> list[str]:
             options["order"] = best.order
         if best.family == "least-leakage":
             options |= given("guard", "channel", "max_interference")
+        if best.family == "centred":
+            options |= given("guard", "fft_windows", "max_interference")
     shapes_noise = bits and design.max_evm_db is not None
-    if args.mask is not None and (shapes_noise or options["smoother"] == "least-leakage"):
+    if args.mask is not None and (shapes_noise or options["smoother"] in FOR_A_MASK):
         options |= given("mask", *READING)
     budget = args.max_evm or ("off" if design.max_evm_db is None else "auto")
-    options |= {"mcs": args.mcs or "qpsk-1/2", "bits": bits, "max_evm": budget}
+    options |= {"mcs": args.mcs or DEFAULT_MCS, "bits": bits, "max_evm": budget}
     options |= {"predistort": args.predistort, "level": best.level_db}
     pairs = ((f"--{name.replace('_', '-')}", value) for name, value in options.items())
     return [word for name, value in pairs if value is not None for word in (name, _typed(value))]

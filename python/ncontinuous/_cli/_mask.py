@@ -13,6 +13,7 @@ from .._numerology import Numerology
 from . import _output
 from ._numbers import number
 
+FOR_A_MASK = ("least-leakage", "centred")  # with --mask and no --guard, tx solves these for it
 READING = (
     "mask_column",
     "mask_unit",

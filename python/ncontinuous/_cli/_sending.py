@@ -15,9 +15,9 @@ from .._stream.sender import StreamSender
 from .._transfer import HEADER_SIZE, MAX_REPAIR_PERCENT, FileSender
 from .._transmitter import Transmitter, TxSettings, send_all
 from .._transmitter.checks import error_warning, mask_warning
-from ..design._least_leakage import solve
+from ..design._least_leakage import solve, solve_centred
 from ._antenna import add_antenna_options, calibration_from
-from ._mask import add_mask_options, mask_from
+from ._mask import FOR_A_MASK, add_mask_options, mask_from
 from ._numbers import number, whole
 from ._options import add_grid_options, add_smoother_options, grid_from, smoother_from
 from ._output import note, progress
@@ -108,13 +108,15 @@ def add_transmitter_options(parser: argparse.ArgumentParser) -> None:
 
 
 def _smoother(args: argparse.Namespace, grid: Numerology, mask: Mask | None) -> Smoother:
-    """Least leakage with a mask and no guard is solved for that mask, just as design solves it."""
-    if not mask or args.smoother != "least-leakage" or args.guard is not None:
+    """Some families are solved for the mask, just as design solves them."""
+    if not mask or args.smoother not in FOR_A_MASK or args.guard is not None:
         return smoother_from(args, grid)
     from .._search.outlet import Outlet
     from .._search.requirements import UnderMask
 
     band = UnderMask(Outlet(placement_from(args), mask.reach_hz), mask).stop_band
+    if args.smoother == "centred":
+        return solve_centred(band, args.length, args.max_interference, args.fft_windows)
     return solve(band, args.length, args.channel, args.max_interference)
 
 

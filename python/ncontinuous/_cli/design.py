@@ -6,7 +6,7 @@ import sys
 
 from .. import _native
 from .._atomic import errors_named
-from .._search.for_mask import DAC_BACKOFF_DB, for_mask
+from .._search.for_mask import DAC_BACKOFF_DB, DEFAULT_MCS, for_mask
 from .._search.picture import draw
 from .._search.search import FAMILIES
 from . import _options, _output
@@ -26,6 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_mask_options(group, one)
     group.add_argument("--level", type=float, default=-60, metavar="DB", help="(default: -60)")
     _options.add_channel_options(group)
+    _options.add_window_option(group)
     group = parser.add_argument_group("search")
     group.add_argument("--family", choices=FAMILIES, help="try only this one")
     group.add_argument("--max-length", type=int, metavar="SAMPLES", help="(default: 2 CPs)")
@@ -38,7 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     words = "choose, and pass or fail, by the packets that leave it; print the options for tx"
     group.add_argument("--at-antenna", action="store_true", help=words)
     add_antenna_options(group, "auto")
-    words = "as for tx (default: qpsk-1/2)"
+    words = f"as for tx (default: {DEFAULT_MCS})"
     group.add_argument("--mcs", choices=_native.MCS_NAMES, metavar="NAME", help=words)
     parser.add_argument("-o", "--output", metavar="FILE", help="save the chosen smoother, or -")
     parser.add_argument("--plot", metavar="PNG", help="draw the spectra under the mask")
@@ -56,6 +57,7 @@ def run(args: argparse.Namespace) -> int:
             level_db=args.level,
             channel=args.channel,
             max_interference_db=args.max_interference,
+            fft_windows=args.fft_windows,
             family=args.family,
             max_length=args.max_length,
             device_rate=args.device_rate,

@@ -8,12 +8,12 @@ from dataclasses import replace
 
 from .. import analysis, masks
 from .._antenna import Calibration
-from .._channels import Channel, paths
+from .._channels import Channel, default_channel, paths
 from .._device_rate import Placement
 from .._masks.mask import Mask, hz, power_hint
 from .._numerology import Numerology
 from ..analysis._waveform import random_waveform
-from ..design._least_leakage import MAX_LENGTH, checked_cap_db
+from ..design._least_leakage import MAX_LENGTH, checked_cap_db, window_offsets
 from .at_antenna import AIM_DB, AntennaSearch
 from .obstacles import Obstacle, around_notches, obstacles
 from .outlet import Outlet
@@ -22,7 +22,7 @@ from .result import Candidate, Design
 from .search import FAMILIES, Search, Trial
 from .station import Emission, Station
 
-DAC_BACKOFF_DB = 15
+DAC_BACKOFF_DB, DEFAULT_MCS = 15, "qpsk-ldpc-1/2"
 _MAX_CARRIERS = 8192  # a design's matrices have a column for each
 _MOST_RATIO = 16  # of a device rate that is chosen here, to the grid's
 _PAPR_SAMPLES = 1 << 22
@@ -35,8 +35,9 @@ def for_mask(
     aclr_db: float | None = None,
     guard: float | None = None,
     level_db: float = -60,
-    channel: Channel = "EVA",
+    channel: Channel | None = None,
     max_interference_db: float = -80,
+    fft_windows: tuple[int, int] | None = None,
     family: str | None = None,
     max_length: int | None = None,
     device_rate: float | None = None,
@@ -78,7 +79,9 @@ def for_mask(
     for db in (converter_backoff_db, backoff_db):
         if db is not None and not 0 <= db <= 60:
             raise ValueError(f"a back-off must be 0 to 60 dB, not {db:g}")
+    channel = default_channel(grid) if channel is None else channel
     paths(channel, grid)
+    window_offsets(grid, fft_windows)
     wanted = mask if isinstance(mask, Mask | None) else masks.load(mask)
     learnt = (
         calibration
@@ -100,7 +103,7 @@ def for_mask(
     placement = Placement(grid, grid.samp_rate if device_rate is None else device_rate, offset_hz)
     placement.check()
     cap_db, longest = checked_cap_db(max_interference_db), _longest(grid, max_length)
-    search = Search(placement, require, reach_hz, channel, cap_db, longest, progress)
+    search = Search(placement, require, reach_hz, channel, cap_db, longest, fft_windows, progress)
     search = around_notches(search, wanted, family) if wanted else search
 
     has_hardware = (bits, backoff_db, learnt) != (None, None, None)
@@ -111,7 +114,7 @@ def for_mask(
     drive_db = None if converter_backoff_db is None else 0 - converter_backoff_db
     hardware = (bits, backoff_db, learnt, drive_db)
     station = Station(
-        search.placement, search.requirement, mcs or "qpsk-1/2", max_evm_db, *hardware
+        search.placement, search.requirement, mcs or DEFAULT_MCS, max_evm_db, *hardware
     )
     if at_antenna:
         return _at_antenna(search, family, station)
@@ -149,7 +152,7 @@ def _candidate(search: Search, trial: Trial, sent: Emission | None) -> Candidate
         trial.passes,
         trial.margin_db,
         trial.spectrum.aclr_db(),
-        analysis.interference_db(grid, smoother, search.channel),
+        search.interference_db(smoother),
         analysis.Meter(grid).add(samples).papr_db(),
         analysis.multiplications(grid, smoother),
         None if search.placement.direct else search.outlet.evm_db(smoother),

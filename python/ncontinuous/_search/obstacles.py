@@ -83,9 +83,13 @@ def _guarded(search: Search, mask: Mask | None) -> dict[str, dict[str, Any]]:
     return found
 
 
+def _strongest(search: Search) -> str:
+    return "centred" if search.fft_windows else "least-leakage"
+
+
 def _passes(search: Search, family: str | None) -> bool:
     try:
-        trial = search.best(family or "least-leakage", shortest=False)
+        trial = search.best(family or _strongest(search), shortest=False)
     except ValueError:  # the requirement does not fit that grid
         return False
     return trial is not None and trial.passes
@@ -99,11 +103,13 @@ def obstacles(search: Search, nearest: Spectrum, only_family: str | None) -> lis
     def passes(changes: dict[str, Any], family: str | None = only_family) -> bool:
         return _passes(replace(search, **changes), family)
 
-    found, is_weaker = [], only_family not in (None, "least-leakage")
-    if is_weaker and passes({}, "least-leakage"):
-        found.append(Obstacle("--family", f"the family {only_family}: least-leakage passes"))
+    found, strongest = [], _strongest(search)
+    if (is_weaker := only_family not in (None, strongest)) and passes({}, strongest):
+        found.append(Obstacle("--family", f"the family {only_family}: {strongest} passes"))
     channel = f"the channel ({search.channel if isinstance(search.channel, str) else 'as given'})"
-    if delay := paths(search.channel, grid)[0].max():
+    if search.fft_windows or only_family == "centred":
+        channel = "the worst FFT window"
+    elif delay := paths(search.channel, grid)[0].max():
         words = f"{channel}, whose echoes last {delay} samples beside a CP of {cp}"
         found += eased("--channel", words, {"flat": {"channel": "flat"}}, passes)
     caps = {cap: {"max_interference_db": cap} for cap in _CAPS_DB if cap > cap_db}
@@ -130,8 +136,8 @@ def obstacles(search: Search, nearest: Spectrum, only_family: str | None) -> lis
     if found := found + (by_guard or eased("--carriers", words, fewer, passes)):
         return found
 
-    if passes({"channel": "flat", "max_interference_db": _CAPS_DB[-1]}, "least-leakage"):
-        both = f"flat --max-interference {_CAPS_DB[-1]}" + " --family least-leakage" * is_weaker
+    if passes({"channel": "flat", "max_interference_db": _CAPS_DB[-1]}, strongest):
+        both = f"flat --max-interference {_CAPS_DB[-1]}" + f" --family {strongest}" * is_weaker
         return [Obstacle.of("--channel", "the channel and the cap together", both)]
     margins_db = search.requirement.margins_db(nearest)
     worst_hz = nearest.frequencies[margins_db.argmin()] * grid.spacing_hz

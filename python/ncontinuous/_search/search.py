@@ -10,16 +10,20 @@ from dataclasses import dataclass, field
 from functools import cache, cached_property, partial
 from typing import NamedTuple
 
+import numpy as np
+
 from .. import analysis, design
 from .._channels import Channel
 from .._device_rate import Placement
 from .._smoother import Smoother
 from ..design import _least_leakage
+from ..design._least_leakage import window_offsets
 from ..design._low_interference import MAX_ORDER
 from .outlet import Outlet
 from .requirements import Requirement
 
-FAMILIES = ("none", "low-interference", "raised-cosine", "least-leakage")
+FAMILIES = ("none", "low-interference", "raised-cosine", "least-leakage", "centred")
+_WINDOWS = 9  # that are tried in a range of FFT windows
 
 
 class Recipe(NamedTuple):
@@ -54,6 +58,7 @@ class Search:
     channel: Channel
     max_interference_db: float
     max_length: int
+    fft_windows: tuple[int, int] | None
     on_trial: Callable[[], object]
     # Only figures are kept from one call to the next, since a smoother can take 100 MB.
     _over_cap: dict[Recipe, bool] = field(init=False, default_factory=dict)
@@ -85,10 +90,23 @@ class Search:
                     longest = found.length
         return self._trial(best, self._make(best)) if best else None
 
+    def interference_db(self, smoother: Smoother) -> float:
+        """Return that in the channel, or in the worst FFT window where windows are what counts."""
+        grid = self.placement.grid
+        if not (self.fft_windows or smoother.before):
+            return analysis.interference_db(grid, smoother, self.channel)
+        offsets = np.unique(
+            np.quantile(window_offsets(grid, self.fft_windows), np.linspace(0, 1, _WINDOWS)).round()
+        )
+        return max(analysis.interference_db(grid, smoother, "flat", int(one)) for one in offsets)
+
     def _make(self, recipe: Recipe) -> Smoother:
         band = self.requirement.stop_band
         if recipe.family == "least-leakage":
             return _least_leakage.solve(band, recipe.length, self.channel, self.max_interference_db)
+        if recipe.family == "centred":
+            cap_db, windows = self.max_interference_db, self.fft_windows
+            return _least_leakage.solve_centred(band, recipe.length, cap_db, windows)
         if recipe.family == "raised-cosine":
             return design.raised_cosine(band.grid, recipe.length)
         return design.low_interference(band.grid, recipe.order, recipe.length)
@@ -109,8 +127,7 @@ class Search:
                     smoother = make(recipe)
                 except ValueError:  # a high order that would swamp the signal
                     return True
-                caused_db = analysis.interference_db(grid, smoother, self.channel)
-                self._over_cap[recipe] = caused_db > self.max_interference_db
+                self._over_cap[recipe] = self.interference_db(smoother) > self.max_interference_db
             return self._over_cap[recipe]
 
         tried: dict[Recipe, float] = {}
