@@ -7,6 +7,7 @@
 
 #include <gnuradio/ncontinuous/smoother.h>
 
+#include <any>
 #include <mutex>
 #include <optional>
 
@@ -133,12 +134,30 @@ private:
             d_next_smoother.reset();
     }
 
+    pmt::pmt_t tag_at(uint64_t offset, const pmt::pmt_t& key) const
+    {
+        pmt::pmt_t value = pmt::PMT_NIL;
+        for (size_t i = d_next_tag; i < d_tags.size() && d_tags[i].offset == offset; ++i)
+            if (pmt::eq(d_tags[i].key, key))
+                value = d_tags[i].value;
+        return value;
+    }
+
+    /// packet_tx sends each burst's smoother along with it.
+    void adopt_tagged(const pmt::pmt_t& value)
+    {
+        if (!pmt::is_any(value))
+            return;
+        using std::any_cast; // or Boost's, in the first releases of GNU Radio 3.10
+        const auto any = pmt::any_ref(value);
+        const auto* tagged = any_cast<std::shared_ptr<const smoother>>(&any);
+        if (tagged != nullptr && *tagged != d_tagged)
+            d_kernel.set_smoother(*(d_tagged = *tagged));
+    }
+
     bool begin_burst(uint64_t in_offset, uint64_t out_offset, bool report)
     {
-        pmt::pmt_t length = pmt::PMT_NIL;
-        for (size_t i = d_next_tag; i < d_tags.size() && d_tags[i].offset == in_offset; ++i)
-            if (pmt::eq(d_tags[i].key, d_length_key))
-                length = d_tags[i].value;
+        const pmt::pmt_t length = tag_at(in_offset, d_length_key);
         const uint64_t items = burst_items(length);
         if (items == 0 || items_of(d_kernel.symbols_in(samples_of(items))) != items) {
             if (report)
@@ -150,6 +169,7 @@ private:
             return false;
         }
         adopt_smoother();
+        adopt_tagged(tag_at(in_offset, d_smoother_key));
         const uint64_t total = d_lead_len + samples_of(items) + d_kernel.length() + d_pad_len;
         this->add_item_tag(0, out_offset, d_length_key, pmt::from_long(static_cast<long>(total)));
         d_queue.append(d_lead_len);
@@ -165,7 +185,7 @@ private:
         for (; d_next_tag < d_tags.size() && d_tags[d_next_tag].offset < in_offset + items;
              ++d_next_tag) {
             gr::tag_t& tag = d_tags[d_next_tag];
-            if (pmt::eq(tag.key, d_length_key))
+            if (pmt::eq(tag.key, d_length_key) || pmt::eq(tag.key, d_smoother_key))
                 continue;
             const uint64_t item = tag.offset - in_offset;
             const bool opens = d_bursts && tag.offset == d_burst_first.first;
@@ -191,12 +211,14 @@ private:
     Kernel d_kernel;
     const pmt::pmt_t d_length_key;
     const pmt::pmt_t d_end_key = pmt::intern("tx_eob");
+    const pmt::pmt_t d_smoother_key = pmt::intern("tx_smoother");
     const bool d_bursts;
     const int d_pad_len;
     const int d_lead_len;
 
     std::mutex d_next_mutex;
     std::optional<smoother> d_next_smoother;
+    std::shared_ptr<const smoother> d_tagged;
 
     std::vector<gr::tag_t> d_tags;
     size_t d_next_tag = 0;

@@ -43,12 +43,15 @@ double burst_leveller::level_db(double max_evm_db) const
     return d_level_db.value_or(20 * std::log10(highest_point / lowest_ceiling(max_evm_db)));
 }
 
-void burst_leveller::begin(uint64_t symbols, double max_evm_db)
+void burst_leveller::begin(uint64_t symbols, double max_evm_db, int silent)
 {
     const double rms = std::pow(10, level_db(max_evm_db) / 20);
     d_gain = static_cast<float>(rms / std::sqrt(carrier_count()));
     d_peaks.set_max_evm(max_evm_db);
-    d_peaks.set_ceiling(std::max(lowest_ceiling(max_evm_db), highest_point / rms));
+    const double active = carrier_count() - silent;
+    d_peaks.set_power(active);
+    d_peaks.set_ceiling(std::max(lowest_ceiling(max_evm_db), highest_point / rms) *
+                        std::sqrt(carrier_count() / active));
     d_peaks.begin(symbols);
 }
 

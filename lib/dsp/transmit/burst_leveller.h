@@ -23,7 +23,8 @@ public:
     void set_smoother(const smoother& smoother) { d_peaks.set_smoother(smoother); }
 
     int carrier_count() const { return d_peaks.carrier_count(); }
-    void begin(uint64_t symbols, double max_evm_db);
+    /// @param silent how many carriers send nothing. The others keep their level.
+    void begin(uint64_t symbols, double max_evm_db, int silent = 0);
     /// Takes the next symbol, in place.
     void process(cfloat* carriers);
 

@@ -8,21 +8,20 @@ namespace gr::ncontinuous::dsp {
 
 using cdouble = std::complex<double>;
 
+/// The sum of conj(a) b.
+cdouble dot(const cdouble* a, const cdouble* b, size_t count);
+double real_dot(const double* a, const double* b, size_t count);
+/// y -= gain x
+void subtract(const cdouble* x, cdouble gain, cdouble* y, size_t count);
+
 /// exp(2 pi j bin time / size), with no error from large angles.
 class tone_table
 {
 public:
-    explicit tone_table(int size) : d_circle(size)
-    {
-        for (int i = 0; i < size; ++i)
-            d_circle[i] = std::polar(1.0, 2 * pi * i / size);
-    }
-    cdouble at(int bin, int time) const
-    {
-        const auto size = static_cast<int64_t>(d_circle.size());
-        const int64_t place = int64_t{bin} * time % size;
-        return d_circle[place < 0 ? place + size : place];
-    }
+    explicit tone_table(int size);
+    cdouble at(int bin, int time) const;
+    /// Adds a bin's tone, from time 0 on.
+    void add(int bin, double amplitude, std::vector<cdouble>& sums) const;
 
 private:
     std::vector<cdouble> d_circle;
@@ -39,43 +38,14 @@ class cholesky
 {
 public:
     /// Takes A's next row, up to the diagonal. Returns false if A is then not positive definite.
-    bool add_row(std::vector<cdouble> row)
-    {
-        double pivot = row.back().real();
-        for (cdouble& value : row)
-            value = std::conj(value);
-        forward(row.data());
-        for (size_t i = 0; i < d_rows.size(); ++i)
-            pivot -= std::norm(row[i] = std::conj(row[i]));
-        row.back() = std::sqrt(pivot);
-        if (pivot > 0)
-            d_rows.push_back(std::move(row));
-        return pivot > 0;
-    }
-
+    bool add_row(std::vector<cdouble> row);
     /// x = L^-1 x, of which the values before `first` are done.
-    void forward(cdouble* x, size_t first = 0) const
-    {
-        for (size_t i = first; i < d_rows.size(); ++i) {
-            cdouble sum = x[i];
-            for (size_t j = 0; j < i; ++j)
-                sum -= d_rows[i][j] * x[j];
-            x[i] = sum / d_rows[i][i].real();
-        }
-    }
-
+    void forward(cdouble* x, size_t first = 0) const;
     /// x = L^-H x
-    void backward(cdouble* x) const
-    {
-        for (size_t i = d_rows.size(); i-- > 0;) {
-            const cdouble value = x[i] /= d_rows[i][i].real();
-            for (size_t j = 0; j < i; ++j)
-                x[j] -= std::conj(d_rows[i][j]) * value;
-        }
-    }
+    void backward(cdouble* x) const;
 
 private:
-    std::vector<std::vector<cdouble>> d_rows;
+    std::vector<std::vector<cdouble>> d_rows; // conjugated
 };
 
 } // namespace gr::ncontinuous::dsp

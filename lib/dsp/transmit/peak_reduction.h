@@ -35,6 +35,7 @@ public:
     void set_max_evm(double max_evm_db);
     /// No point passes this amplitude over the RMS, whatever error that takes.
     void set_ceiling(double amplitude) { d_ceiling = amplitude; }
+    void set_power(double power) { d_known_power = power; }
     /// Starts from silence with it.
     void set_smoother(const smoother& smoother);
 

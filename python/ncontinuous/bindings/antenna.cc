@@ -52,7 +52,14 @@ void add_blocks(py::module_& module)
                  return nc::quantizer::make(bits, listed(taps), full_scale);
              }),
              "bits"_a, "taps"_a = py::tuple(), "full_scale"_a = py::none())
-        .def("clipped", &nc::quantizer::clipped);
+        .def("clipped", &nc::quantizer::clipped)
+        .def(
+            "set_taps",
+            [](nc::quantizer& block, const complex_array& taps,
+               const std::vector<std::pair<double, double>>& notches) {
+                block.set_taps(listed(taps), notches);
+            },
+            "taps"_a, "notches"_a);
 
     py::class_<nc::predistorter, gr::block, gr::basic_block, nc::predistorter::sptr>(
         module, "predistorter",

@@ -7,9 +7,18 @@ from typing import Any as _Any
 from ._least_leakage import centred, least_leakage
 from ._low_interference import low_interference
 from ._noise_shaping import noise_shaping
+from ._notched import notched
 from ._simple import none, raised_cosine
 
-__all__ = ["centred", "least_leakage", "low_interference", "noise_shaping", "none", "raised_cosine"]
+__all__ = [
+    "centred",
+    "least_leakage",
+    "low_interference",
+    "noise_shaping",
+    "none",
+    "notched",
+    "raised_cosine",
+]
 
 
 def __getattr__(name: str) -> _Any:

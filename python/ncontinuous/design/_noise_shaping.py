@@ -13,9 +13,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._device_rate import Placement
+from .._native import NOTCH_GUARD
 from .._numerology import Numerology
 from .._types import ComplexArray, FloatArray, whole_number
 from ._common import least, real_number
+from ._notched import Notches, notch_spacings
 
 Limits = Callable[[FloatArray], FloatArray]
 
@@ -24,6 +26,9 @@ _LEAST_WEIGHT, _MOST_WEIGHT = 1e-5, 1e2  # of the carriers, against the neighbou
 # carriers', and need not be lower than 15 dB above the neighbours'.
 _FAR_RATIO = 30
 _FEWEST_TAPS, _MOST_TAPS = 48, 72  # more gain a few dB, and cost the quantizer its speed
+_NOTCH_TAPS = 128  # a notch's guard is narrow
+_NOTCH_DB = -65  # of the noise there, against the carriers: the smoother leaves as much
+_NOTCH_SKIRT = 2  # spacings on each side that are weighted as the notch is
 
 
 @dataclass(frozen=True)
@@ -32,12 +37,23 @@ class Shaping:
 
     taps: ComplexArray
     rise_db: float
+    notch_rise_db: float  # the same, at its highest within the notches
 
 
 class NoiseShaper:
-    """Designs for one signal in one stream, at any level."""
+    """Designs for one signal in one stream.
 
-    def __init__(self, placement: Placement, mask: Limits | None = None) -> None:
+    Notches come before the neighbours. How far the noise in them must fall depends on plain_db,
+    which is plain_evm_db() at the signal's level.
+    """
+
+    def __init__(
+        self,
+        placement: Placement,
+        mask: Limits | None = None,
+        notches: Notches = (),
+        plain_db: float = 0,
+    ) -> None:
         placement.check()
         grid, rate = placement.grid, placement.device_rate
         band = rate / grid.spacing_hz  # all frequencies here are in carrier spacings
@@ -53,9 +69,21 @@ class NoiseShaper:
         frequencies = np.fft.fftfreq(points) * band - shift
         above = np.searchsorted(carriers, frequencies).clip(0, len(carriers) - 1)
         distances = np.abs(carriers[[above, (above - 1).clip(0)], ...] - frequencies).min(axis=0)
+        ends = notch_spacings(grid, notches)
+        outside = np.maximum(ends[:, :1] - frequencies, frequencies - ends[:, 1:])
+        outside = outside.min(axis=0, initial=np.inf)
+        self._notch, self._cleared = (
+            outside <= band / points,
+            outside <= max(_NOTCH_SKIRT, band / points),
+        )
+        self._notch_gain = 10 ** ((_NOTCH_DB - plain_db) / 10)
+        if self._notch.any():
+            self._order = int(np.clip(8 * round(band / 32), self._order, _NOTCH_TAPS))
         # A receiver's FFT window lets each carrier see a little of the noise beside it.
         lags = np.abs(np.fft.fftfreq(points, 1 / points))
-        on_carriers = np.fft.ifft(distances <= max(0.5, distances.min()))
+        on_carriers = np.fft.ifft(
+            (distances <= max(0.5, distances.min())) & (outside > NOTCH_GUARD - 0.5)
+        )
         seen = np.fft.fft(on_carriers * np.maximum(1 - lags / band, 0)).real
         self._seen = seen / seen.sum()
 
@@ -77,13 +105,29 @@ class NoiseShaper:
     def _solve(self, weight: float) -> Shaping:
         weights = np.where(self._own, weight, np.maximum(self._weights, min(weight, 1)))
         weights[self._far] = min(_FAR_RATIO * weight, 1 / _FAR_RATIO)
+        if not self._notch.any():
+            return self._filter(weights)
+        # The noise follows the weights' geometric mean over the weight, as far as the taps can.
+        wanted = np.exp(np.log(weights[~self._cleared]).mean())
+        wanted *= self._notch_gain ** (-1 / (1 - self._cleared.mean()))
+        for _ in range(4):
+            shaping = self._filter(
+                np.where(self._cleared, np.maximum(weights, min(wanted, 1e7)), weights)
+            )
+            if (excess := 10 ** (shaping.notch_rise_db / 10) / self._notch_gain) < 1.2:
+                break
+            wanted *= excess**1.5
+        return shaping
+
+    def _filter(self, weights: FloatArray) -> Shaping:
         lags = np.fft.ifft(weights)
         if np.abs(lags.imag).max() < 1e-9 * lags[0].real:  # real taps take half the time
             lags = lags.real.astype(complex)
         places = np.arange(1, self._order + 1)
         taps = np.linalg.solve(lags[np.subtract.outer(places, places)], -lags[places])
         gains = np.abs(np.fft.fft(np.r_[1, taps], weights.size)) ** 2
-        return Shaping(taps, 10 * math.log10(gains @ self._seen))
+        in_notches = gains[self._notch].max(initial=1e-300)
+        return Shaping(taps, 10 * math.log10(gains @ self._seen), 10 * math.log10(in_notches))
 
     def strongest(self) -> Shaping:
         """Return the design beyond which more error on the carriers buys nothing of use."""
@@ -114,6 +158,7 @@ def noise_shaping(
     device_rate: float | None = None,
     offset_hz: float = 0.0,
     mask: Limits | None = None,
+    notches: Notches = (),
 ) -> ComplexArray:
     """Return the taps for a quantizer that keep its noise out of the adjacent channels.
 
@@ -126,6 +171,8 @@ def noise_shaping(
             centre above the stream's.
         mask: maps an array of Hz from the signal's centre to the highest density allowed there,
             in dB, or infinity. The noise then follows that, and not the adjacent channels.
+        notches: (low, high) pairs in Hz from the signal's centre, where the noise stays 65 dB under
+            the carriers if the bits allow. level_db is then that with no carrier silent.
 
     Raises:
         ValueError: if rounding to so few bits leaves more error than that in any case.
@@ -134,8 +181,9 @@ def noise_shaping(
         if not -200 <= real_number(name, value) <= 0:
             raise ValueError(f"{name} must be -200 to 0, not {value:g}")
     rate = grid.samp_rate if device_rate is None else device_rate
-    shaper = NoiseShaper(Placement(grid, rate, offset_hz), mask)
-    plain_db = shaper.plain_evm_db(checked_bits(bits), level_db)
+    place = Placement(grid, rate, offset_hz)
+    plain_db = NoiseShaper(place).plain_evm_db(checked_bits(bits), level_db)
+    shaper = NoiseShaper(place, mask, notches, plain_db)
     shaping = shaper.design(max_evm_db - plain_db)
     if plain_db + shaping.rise_db > max_evm_db:
         raise ValueError(
