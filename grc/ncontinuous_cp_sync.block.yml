@@ -1,7 +1,7 @@
 id: ncontinuous_cp_sync
 label: CP Synchronizer
 category: '[N-continuous OFDM]'
-flags: [python]
+flags: [python, cpp]
 
 parameters:
 -   id: grid
@@ -35,6 +35,15 @@ asserts:
 templates:
     imports: from gnuradio import ncontinuous
     make: ncontinuous.cp_sync(${grid}, ${smoother}, ${averaging})
+
+cpp_templates:
+    includes: ['#include <gnuradio/ncontinuous/cp_sync.h>']
+    declarations: 'ncontinuous::cp_sync::sptr ${id};'
+    make: |-
+        <%! from gnuradio.ncontinuous._cpp import make %>\
+        this->${id} = ${make("cp_sync", grid, smoother, averaging)};
+    packages: [gnuradio-ncontinuous]
+    link: ['gnuradio::gnuradio-ncontinuous']
 
 documentation: |-
     Finds the symbol timing and fractional frequency offset of an endless CP-OFDM stream from its \

@@ -1,7 +1,7 @@
 id: ncontinuous_from_device
 label: OFDM From Device
 category: '[N-continuous OFDM]'
-flags: [python]
+flags: [python, cpp]
 
 parameters:
 -   id: grid
@@ -33,6 +33,15 @@ asserts:
 templates:
     imports: from gnuradio import ncontinuous
     make: ncontinuous.from_device(${grid}, ${device_rate}, ${offset_hz})
+
+cpp_templates:
+    includes: ['#include <gnuradio/ncontinuous/from_device.h>']
+    declarations: 'ncontinuous::from_device::sptr ${id};'
+    make: |-
+        <%! from gnuradio.ncontinuous._cpp import make %>\
+        this->${id} = ${make("from_device", grid, device_rate, offset_hz)};
+    packages: [gnuradio-ncontinuous]
+    link: ['gnuradio::gnuradio-ncontinuous']
 
 documentation: |-
     Takes one signal out of the band of a radio or a recording, with no aliases.

@@ -1,7 +1,7 @@
 id: ncontinuous_front_end
 label: Receiver Front End
 category: '[N-continuous OFDM]'
-flags: [python]
+flags: [python, cpp]
 
 parameters:
 -   id: grid
@@ -21,6 +21,15 @@ outputs:
 templates:
     imports: from gnuradio import ncontinuous
     make: ncontinuous.front_end(${grid})
+
+cpp_templates:
+    includes: ['#include <gnuradio/ncontinuous/front_end.h>']
+    declarations: 'ncontinuous::front_end::sptr ${id};'
+    make: |-
+        <%! from gnuradio.ncontinuous._cpp import make %>\
+        this->${id} = ${make("front_end", grid)};
+    packages: [gnuradio-ncontinuous]
+    link: ['gnuradio::gnuradio-ncontinuous']
 
 documentation: |-
     Takes neighbours, tones and the IQ image off received samples. Put it before a Preamble \

@@ -1,7 +1,7 @@
 id: ncontinuous_modulator
 label: N-continuous Modulator
 category: '[N-continuous OFDM]'
-flags: [python]
+flags: [python, cpp]
 
 parameters:
 -   id: grid
@@ -48,6 +48,15 @@ templates:
     make: ncontinuous.modulator(${grid}, ${smoother}, ${len_tag_key}, ${scale}, ${pad_len})
     callbacks:
     - set_smoother(${smoother})
+
+cpp_templates:
+    includes: ['#include <gnuradio/ncontinuous/modulator.h>']
+    declarations: 'ncontinuous::modulator::sptr ${id};'
+    make: |-
+        <%! from gnuradio.ncontinuous._cpp import make %>\
+        this->${id} = ${make("modulator", grid, smoother, len_tag_key, scale, pad_len)};
+    packages: [gnuradio-ncontinuous]
+    link: ['gnuradio::gnuradio-ncontinuous']
 
 documentation: |-
     Inverse FFT, cyclic prefix and smooth signal, in one block.

@@ -1,7 +1,7 @@
 id: ncontinuous_packet_rx
 label: OFDM Packet Receiver
 category: '[N-continuous OFDM]'
-flags: [python]
+flags: [python, cpp]
 
 parameters:
 -   id: grid
@@ -25,6 +25,15 @@ outputs:
 templates:
     imports: from gnuradio import ncontinuous
     make: ncontinuous.packet_rx(${grid})
+
+cpp_templates:
+    includes: ['#include <gnuradio/ncontinuous/packet_rx.h>']
+    declarations: 'ncontinuous::packet_rx::sptr ${id};'
+    make: |-
+        <%! from gnuradio.ncontinuous._cpp import make %>\
+        this->${id} = ${make("packet_rx", grid)};
+    packages: [gnuradio-ncontinuous]
+    link: ['gnuradio::gnuradio-ncontinuous']
 
 documentation: |-
     Receives the bursts of an OFDM Packet Transmitter, whatever their smoother, modulation and code.

@@ -1,7 +1,7 @@
 id: ncontinuous_packet_tx
 label: OFDM Packet Transmitter
 category: '[N-continuous OFDM]'
-flags: [python]
+flags: [python, cpp]
 
 parameters:
 -   id: grid
@@ -83,6 +83,15 @@ templates:
     callbacks:
     - set_smoother(${smoother})
     - set_mcs(${mcs})
+
+cpp_templates:
+    includes: ['#include <gnuradio/ncontinuous/packet_tx.h>']
+    declarations: 'ncontinuous::packet_tx::sptr ${id};'
+    make: |-
+        <%! from gnuradio.ncontinuous._cpp import make %>\
+        this->${id} = ${make("packet_tx", grid, smoother, mcs, len_tag_key, level_db, pad_len, queue_bytes, lead_len, float("inf") if max_evm_db() == "auto" else max_evm_db)};
+    packages: [gnuradio-ncontinuous]
+    link: ['gnuradio::gnuradio-ncontinuous']
 
 documentation: |-
     Sends each PDU as one smoothed burst: preamble, header, and coded payload with a CRC.

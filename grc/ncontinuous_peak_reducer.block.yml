@@ -1,7 +1,7 @@
 id: ncontinuous_peak_reducer
 label: OFDM Peak Reducer
 category: '[N-continuous OFDM]'
-flags: [python]
+flags: [python, cpp]
 
 parameters:
 -   id: grid
@@ -47,6 +47,15 @@ asserts:
 templates:
     imports: from gnuradio import ncontinuous
     make: ncontinuous.peak_reducer(${grid}, ${smoother}, ${max_evm_db}, ${len_tag_key}, ${keep})
+
+cpp_templates:
+    includes: ['#include <gnuradio/ncontinuous/peak_reducer.h>']
+    declarations: 'ncontinuous::peak_reducer::sptr ${id};'
+    make: |-
+        <%! from gnuradio.ncontinuous._cpp import make %>\
+        this->${id} = ${make("peak_reducer", grid, smoother, max_evm_db, len_tag_key, keep)};
+    packages: [gnuradio-ncontinuous]
+    link: ['gnuradio::gnuradio-ncontinuous']
 
 documentation: |-
     Changes the carriers a little, so that the modulated signal has lower peaks and the same \

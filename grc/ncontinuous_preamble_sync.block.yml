@@ -1,7 +1,7 @@
 id: ncontinuous_preamble_sync
 label: Preamble Synchronizer
 category: '[N-continuous OFDM]'
-flags: [python]
+flags: [python, cpp]
 
 parameters:
 -   id: grid
@@ -21,6 +21,15 @@ outputs:
 templates:
     imports: from gnuradio import ncontinuous
     make: ncontinuous.preamble_sync(${grid})
+
+cpp_templates:
+    includes: ['#include <gnuradio/ncontinuous/preamble_sync.h>']
+    declarations: 'ncontinuous::preamble_sync::sptr ${id};'
+    make: |-
+        <%! from gnuradio.ncontinuous._cpp import make %>\
+        this->${id} = ${make("preamble_sync", grid)};
+    packages: [gnuradio-ncontinuous]
+    link: ['gnuradio::gnuradio-ncontinuous']
 
 documentation: |-
     Detects bursts that start with the two training symbols of ncontinuous.preamble(grid), and \

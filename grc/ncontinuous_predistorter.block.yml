@@ -1,7 +1,7 @@
 id: ncontinuous_predistorter
 label: Predistorter
 category: '[N-continuous OFDM]'
-flags: [python]
+flags: [python, cpp]
 
 parameters:
 -   id: path
@@ -19,6 +19,15 @@ outputs:
 templates:
     imports: from gnuradio import ncontinuous
     make: ncontinuous.predistorter(${path} or None)
+
+cpp_templates:
+    includes: ['#include <gnuradio/ncontinuous/predistorter.h>']
+    declarations: 'ncontinuous::predistorter::sptr ${id};'
+    make: |-
+        <%! from gnuradio.ncontinuous._cpp import make; from gnuradio.ncontinuous._antenna import Calibration %>\
+        this->${id} = ${make("predistorter", Calibration.load(path()) if path() else ())};
+    packages: [gnuradio-ncontinuous]
+    link: ['gnuradio::gnuradio-ncontinuous']
 
 documentation: |-
     Undoes an amplifier's distortion, for any signal. It goes after the last change of rate or \

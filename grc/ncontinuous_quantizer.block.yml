@@ -1,7 +1,7 @@
 id: ncontinuous_quantizer
 label: Shaped Quantizer
 category: '[N-continuous OFDM]'
-flags: [python]
+flags: [python, cpp]
 
 parameters:
 -   id: grid
@@ -58,6 +58,15 @@ asserts:
 templates:
     imports: from gnuradio import ncontinuous
     make: ncontinuous.quantizer(${bits}, ncontinuous.design.noise_shaping(${grid}, ${bits}, ${level_db}, ${max_evm_db}, ${device_rate}, ${offset_hz}, ${mask}), ${full_scale})
+
+cpp_templates:
+    includes: ['#include <gnuradio/ncontinuous/quantizer.h>']
+    declarations: 'ncontinuous::quantizer::sptr ${id};'
+    make: |-
+        <%! from gnuradio.ncontinuous._cpp import make; from gnuradio.ncontinuous.design import noise_shaping %>\
+        this->${id} = ${make("quantizer", bits, noise_shaping(grid(), bits(), level_db(), max_evm_db(), device_rate(), offset_hz(), mask()) + 0j, full_scale)};
+    packages: [gnuradio-ncontinuous]
+    link: ['gnuradio::gnuradio-ncontinuous']
 
 documentation: |-
     Rounds samples to a converter's steps, and moves the rounding noise out of the adjacent \

@@ -1,7 +1,7 @@
 id: ncontinuous_smooth_adder
 label: Smooth Signal Adder
 category: '[N-continuous OFDM]'
-flags: [python]
+flags: [python, cpp]
 
 parameters:
 -   id: grid
@@ -42,6 +42,15 @@ templates:
     make: ncontinuous.smooth_adder(${grid}, ${smoother}, ${len_tag_key}, ${pad_len})
     callbacks:
     - set_smoother(${smoother})
+
+cpp_templates:
+    includes: ['#include <gnuradio/ncontinuous/smooth_adder.h>']
+    declarations: 'ncontinuous::smooth_adder::sptr ${id};'
+    make: |-
+        <%! from gnuradio.ncontinuous._cpp import make %>\
+        this->${id} = ${make("smooth_adder", grid, smoother, len_tag_key, pad_len)};
+    packages: [gnuradio-ncontinuous]
+    link: ['gnuradio::gnuradio-ncontinuous']
 
 documentation: |-
     Smooths the output of another OFDM transmitter. Put it after a stock OFDM Cyclic Prefixer or \

@@ -1,7 +1,7 @@
 id: ncontinuous_to_device
 label: OFDM To Device
 category: '[N-continuous OFDM]'
-flags: [python]
+flags: [python, cpp]
 
 parameters:
 -   id: grid
@@ -38,6 +38,15 @@ asserts:
 templates:
     imports: from gnuradio import ncontinuous
     make: ncontinuous.to_device(${grid}, ${device_rate}, ${offset_hz}, ${len_tag_key})
+
+cpp_templates:
+    includes: ['#include <gnuradio/ncontinuous/to_device.h>']
+    declarations: 'ncontinuous::to_device::sptr ${id};'
+    make: |-
+        <%! from gnuradio.ncontinuous._cpp import make %>\
+        this->${id} = ${make("to_device", grid, device_rate, offset_hz, len_tag_key)};
+    packages: [gnuradio-ncontinuous]
+    link: ['gnuradio::gnuradio-ncontinuous']
 
 documentation: |-
     Brings a signal to the sample rate of a radio or a recording, and moves it off centre, with \

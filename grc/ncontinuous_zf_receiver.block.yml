@@ -1,7 +1,7 @@
 id: ncontinuous_zf_receiver
 label: Zero-Forcing Receiver
 category: '[N-continuous OFDM]'
-flags: [python]
+flags: [python, cpp]
 
 parameters:
 -   id: grid
@@ -63,6 +63,15 @@ templates:
         import numpy
         from gnuradio import ncontinuous
     make: ncontinuous.zf_receiver(${grid}, ${reference}, ${interval}, ${pilots}, ${training_len}, ${pilot_signs})
+
+cpp_templates:
+    includes: ['#include <gnuradio/ncontinuous/zf_receiver.h>']
+    declarations: 'ncontinuous::zf_receiver::sptr ${id};'
+    make: |-
+        <%! from gnuradio.ncontinuous._cpp import make %>\
+        this->${id} = ${make("zf_receiver", grid, [complex(it) for it in reference()], interval, pilots, training_len, pilot_signs)};
+    packages: [gnuradio-ncontinuous]
+    link: ['gnuradio::gnuradio-ncontinuous']
 
 documentation: |-
     FFT, least-squares channel estimate and zero forcing, behind either synchronizer.

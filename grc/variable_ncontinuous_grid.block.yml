@@ -1,7 +1,7 @@
 id: variable_ncontinuous_grid
 label: OFDM Grid
 category: '[N-continuous OFDM]'
-flags: [show_id, python]
+flags: [show_id, python, cpp]
 
 parameters:
 -   id: preset
@@ -36,6 +36,11 @@ parameters:
     dtype: real
     default: '0'
     hide: ${ 'none' if rate or preset == 'custom' else 'part' }
+# Companion's C++ output wants every variable to have this.
+-   id: value
+    dtype: int
+    default: '0'
+    hide: all
 
 value: |-
     ${ ncontinuous.Numerology(fft_len, cp_len, carriers, rate) if preset == 'custom' else dataclasses.replace(ncontinuous.Numerology.preset(preset), **({'samp_rate': rate} if rate else {})) }
@@ -54,6 +59,9 @@ templates:
         % else:
         ncontinuous.Numerology.preset('${preset}')
         % endif
+
+cpp_templates:
+    var_make: '${id} = 0; // each block is given its numbers'
 
 documentation: |-
     The grid that transmitter and receiver share. Give it the ID "grid", which the other blocks \

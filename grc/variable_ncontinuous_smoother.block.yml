@@ -1,7 +1,7 @@
 id: variable_ncontinuous_smoother
 label: OFDM Smoother
 category: '[N-continuous OFDM]'
-flags: [show_id, python]
+flags: [show_id, python, cpp]
 
 parameters:
 -   id: grid
@@ -71,6 +71,11 @@ parameters:
     label: File
     dtype: file_open
     hide: ${ 'none' if family == 'file' else 'all' }
+# Companion's C++ output wants every variable to have this.
+-   id: value
+    dtype: int
+    default: '0'
+    hide: all
 
 value: |-
     ${ (ncontinuous.design.low_interference(grid, order, length or None, window, exact) if family == 'low_interference' else
@@ -120,6 +125,9 @@ templates:
         )
         except (ValueError, OSError) as _error:
             gr.logger('${id}').warn('unchanged: ' + str(_error))
+
+cpp_templates:
+    var_make: '${id} = 0; // each block is given its numbers'
 
 documentation: |-
     The smooth signal that a transmit block adds to the start of each symbol. Give it the ID \

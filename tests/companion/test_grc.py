@@ -9,6 +9,7 @@ import pytest
 import yaml
 from gnuradio import gr
 from gnuradio import ncontinuous as nc
+from gnuradio.ncontinuous._numerology import PRESETS
 
 FOLDER = Path(__file__).resolve().parents[2] / "grc"
 BLOCKS = {path.name.split(".")[0]: yaml.safe_load(path.read_text()) for path in FOLDER.iterdir()}
@@ -85,7 +86,7 @@ def test_ports_are_those_of_the_real_block(platform, tmp_path, kind):
 @pytest.mark.parametrize(
     ("parameters", "expected"),
     [
-        *(({"preset": p}, nc.Numerology.preset(p)) for p in ("sdr", "wifi", "paper", "lte20")),
+        *(({"preset": p}, nc.Numerology.preset(p)) for p in PRESETS),
         ({"rate": "samp_rate"}, nc.Numerology(256, 32, SDR.carriers, 5e6)),
         (
             {"preset": "custom", "fft_len": 128, "cp_len": "[10] + 6 * [9]"}
@@ -115,6 +116,7 @@ def test_grid(platform, tmp_path, parameters, expected):
             {"length": 24, "guard": 9, "channel": "ETU", "limit_db": -50},
             {"length": 24, "guard": 9, "channel": "ETU", "max_interference_db": -50},
         ),
+        ("centred", {"length": 20, "guard": 9}, {"length": 20, "guard": 9}),
         ("raised_cosine", {"length": 7}, {"length": 7}),
         ("none", {}, {}),
     ],
@@ -147,7 +149,7 @@ def test_choices_are_complete():
 
     assert choices("ncontinuous_packet_tx", "mcs") == set(nc.MCS_NAMES), "run list_schemes.py"
     families = choices("variable_ncontinuous_smoother", "family") - {"file"}
-    assert families == {"low_interference", "least_leakage", "raised_cosine", "none"}
+    assert families == {"low_interference", "least_leakage", "centred", "raised_cosine", "none"}
     for block in BLOCKS.values():
         for parameter in block["parameters"]:
             assert len(parameter.get("options", ())) == len(parameter.get("option_labels", ()))

@@ -60,6 +60,15 @@ def test_custom_prefix(user, prefix):
     check_cpp_program(user, prefix, f"-DCMAKE_PREFIX_PATH={prefix}", **prefix_variables(prefix))
 
 
+def test_companion_builds_a_cpp_program(user, prefix):
+    example = prefix / "share/gnuradio/examples/ncontinuous/cpp_output.grc"
+    user.run(PYTHON, shutil.which("grcc"), "-o", ".", example, **prefix_variables(prefix))
+    user.run("cmake", "-S", "cpp_output", "-B", "program", f"-DCMAKE_PREFIX_PATH={prefix}")
+    user.run("cmake", "--build", "program")
+    user.run("program/cpp_output")
+    assert (user.home / "signal.cf32").stat().st_size > 1000 * 288 * 4 * 8
+
+
 def test_examples_run_on_the_installed_module(user, prefix):
     user.run(
         *(sys.executable, "-m", "pytest", "-p", "no:cacheprovider"),
