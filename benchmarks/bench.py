@@ -20,7 +20,7 @@ from gnuradio.ncontinuous import _native
 _ROOT = Path(__file__).parent.parent
 _PARTS = (
     *("speed", "decoders", "latency", "command", "real-time", "low-pass"),
-    *("sensitivity", "schemes", "floor", "faults", "neighbours", "antenna", "soak"),
+    *("sensitivity", "schemes", "floor", "faults", "neighbours", "antenna", "soak", "link"),
 )
 
 
@@ -42,11 +42,13 @@ def _run(part: str, args: argparse.Namespace) -> bool:
     import neighbours
     import sensitivity
     import soak
+    import two_way
 
     if part == "soak":
         return soak.report(args.minutes)
     steps: dict[str, list[Callable[[], None]]] = {
         "decoders": [partial(decoders.report, args.rounds)],
+        "link": [two_way.report],
         "latency": [latency.report],
         "command": [partial(command_cost.report, args.rounds)],
         "real-time": [partial(antenna.real_time, args.rounds)],

@@ -56,6 +56,7 @@ _HOMES = {
     "file_tx": "._transfer.blocks",
     "inspect": "._inspection.inspection",
     "modulate": "._modulate",
+    "link": "._link.block",
     "recording_sink": "._recordings.blocks",
     "recording_source": "._recordings.blocks",
     "smooth": "._inspection.smoothing",

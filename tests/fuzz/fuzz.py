@@ -63,6 +63,9 @@ def seeds(target):
         lines = (FORMATS / "v3/stream-packets.txt").read_text().splitlines()
         packets = [bytes.fromhex(line[5:]) for line in lines if line.startswith("open ")]
         return [SEPARATOR.join(packets[skipped:]) for skipped in (0, 1)]
+    if target == "link":
+        lines = (FORMATS / "v3/link-frames.txt").read_text().splitlines()
+        return [SEPARATOR.join(bytes.fromhex(line) for line in lines if line[0] != "#")]
     if target == "calibration":
         term = {"signal_delay": 1, "envelope_delay": -2, "coefficients": [0.1, 0]}
         curve = {"top": 0.9, "gains": [1, 0, 0.9, 0.1], "terms": [term]}

@@ -20,6 +20,11 @@ if __name__ == "__main__":
 
 with atheris.instrument_imports(include=["gnuradio"]) if __name__ == "__main__" else nullcontext():
     from gnuradio.ncontinuous._antenna import Calibration
+    from gnuradio.ncontinuous._link.air import Air
+    from gnuradio.ncontinuous._link.fair_queue import Datagram
+    from gnuradio.ncontinuous._link.frame import Report
+    from gnuradio.ncontinuous._link.protocol import Protocol
+    from gnuradio.ncontinuous._link.sealing import Key
     from gnuradio.ncontinuous._masks.mask_file import Reading, read_mask
     from gnuradio.ncontinuous._native import PredistorterKernel
     from gnuradio.ncontinuous._recordings import archive, open_recording, write_recording
@@ -56,6 +61,18 @@ def stream(_, data):
         decoder.add(packet)
     decoder.flush()
     assert max(sizes, default=0) <= 65535 and min(decoder.counts.values(), default=0) >= 0
+
+
+def link(folder, data):
+    """Packets for two stations with the id of the stored frames. None of them has the key."""
+    for key in (None, Key(bytes(32))):
+        air = Air(lambda size, _: 1e-3 + size * 4e-6, 144e-6)
+        station = Protocol(air, key=key, entropy=lambda size: bytes(range(size)))
+        for step, packet in enumerate(data.split(SEPARATOR)[:50]):
+            station.offer(Datagram(bytes(3000)), step / 8)
+            station.receive(packet, Report(12.0), step / 8)
+            assert len(station.poll(step / 8)) < 200 and station.deadline > step / 8
+    assert not station.delivered and not station.status(0).counts["sessions"]
 
 
 def calibration(folder, data):
@@ -114,7 +131,7 @@ def headers(folder, data):
 
 TARGETS = {
     one.__name__: one
-    for one in (transfer, stream, calibration, mask, sigmf, sigmf_archive, wav, headers)
+    for one in (transfer, link, stream, calibration, mask, sigmf, sigmf_archive, wav, headers)
 }
 
 

@@ -40,6 +40,8 @@ _SUBCOMMANDS = {
     "demo": "send a file through a fading channel and show the result",
     "tx": "send a file to a recording or a radio",
     "rx": "receive a file from a recording or a radio",
+    "link": "carry IP packets or datagrams both ways between two radios",
+    "demo-link": "run two stations of a link over a fading channel",
     "inspect": "report timing, CFO, ACLR and PAPR of a CP-OFDM recording",
     "smooth": "smooth a CP-OFDM recording that other software made",
     "design": "choose a smoother for a spectral mask",
@@ -84,7 +86,7 @@ def _parse(words: Sequence[str]) -> argparse.Namespace:
             allow_abbrev=False,
         )
         if name in words[:1]:
-            module = import_module(f".{name}", __name__)
+            module = import_module(f".{name.replace('-', '_')}", __name__)
             module.add_arguments(subparser)
             subparser.add_argument(
                 "--json", action="store_true", help="print the result as one JSON object"

@@ -1,0 +1,127 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A station as a block, with PDUs for its port."""
+
+import os
+import socket
+from collections import deque
+from contextlib import suppress
+from typing import Any
+
+import pmt
+from gnuradio import gr
+
+from .. import _native
+from .._flowgraph import SAMPLE
+from .._numerology import Numerology
+from .._receiver import Receiver, RxSettings
+from .._smoother import Smoother
+from .._transmitter import Transmitter, TxSettings
+from .fair_queue import Datagram
+from .frame import MAX_DATAGRAM_LEN
+from .medium import Medium
+from .ports import Port, ip_datagram
+from .sealing import Key
+from .station import OPEN, LinkSettings, Station
+
+_IN, _OUT = pmt.intern("in"), pmt.intern("out")
+_MAX_WAITING = 4096
+
+
+class _Messages(gr.basic_block):  # type: ignore[misc]
+    """Keeps the PDUs that come, and makes `bell` readable."""
+
+    def __init__(self) -> None:
+        super().__init__("link_port", None, None)
+        self.waiting = deque[bytes](maxlen=_MAX_WAITING)
+        self.bell, self._button = socket.socketpair()
+        self.bell.setblocking(False)
+        self.message_port_register_in(_IN)
+        self.message_port_register_out(_OUT)
+        self.set_msg_handler(_IN, self.take)
+
+    def take(self, message: Any) -> None:
+        vector = pmt.cdr(message) if pmt.is_pair(message) else pmt.PMT_NIL
+        if not pmt.is_u8vector(vector) or pmt.length(vector) > MAX_DATAGRAM_LEN:
+            gr.logger("link").warn(
+                f"dropped a message: not a PDU of up to {MAX_DATAGRAM_LEN} bytes"
+            )
+            return
+        self.waiting.append(bytes(pmt.u8vector_elements(vector)))
+        with suppress(BlockingIOError):
+            self._button.send(b"!", socket.MSG_DONTWAIT)
+
+
+class _Pdus(Port):
+    def __init__(self, ip_packets: bool) -> None:
+        self.block, self._classify = _Messages(), ip_datagram if ip_packets else Datagram
+
+    def fileno(self) -> int:
+        return self.block.bell.fileno()
+
+    def read(self) -> Datagram:
+        while not self.block.waiting:
+            self.block.bell.recv(4096)
+        return self._classify(self.block.waiting.popleft())
+
+    def write(self, data: bytes) -> None:
+        pdu = pmt.cons(pmt.make_dict(), pmt.init_u8vector(len(data), list(data)))
+        self.block.message_port_pub(_OUT, pdu)
+
+    def close(self) -> None:
+        pass
+
+
+class link(gr.hier_block2):  # type: ignore[misc]
+    """One station of `ncontinuous link`. PDUs on its port "in" come out of the far one's "out".
+
+    Its input is what the radio hears, and its output is tagged bursts. Its clock is the computer's.
+
+    Args:
+        mcs: the scheme of every frame, or "auto".
+        half_duplex: take turns on one frequency.
+        key: a file of 32 or more secret bytes, which the far station has too.
+        ip_packets: the PDUs are IP packets, so that small flows can go ahead of large ones.
+        options: as nc.transmitter takes them with no radio, such as level_db, lead_len and pad_len.
+            device_rate and offset_hz hold for the input too.
+    """
+
+    def __init__(
+        self,
+        grid: Numerology,
+        smoother: Smoother,
+        mcs: str = "auto",
+        half_duplex: bool = False,
+        key: str | os.PathLike[str] | None = None,
+        ip_packets: bool = False,
+        **options: Any,
+    ) -> None:
+        settings = LinkSettings(mcs, half_duplex, Key.load(key, "link") if key else None)
+        sending = TxSettings(grid, smoother, settings.fastest_mcs, **options)
+        transmitter = Transmitter(sending)
+        receiver = Receiver(RxSettings(grid, sending.device_rate, sending.offset_hz))
+        port = _Pdus(ip_packets)
+        station = Station(settings, Medium(transmitter, receiver), port)
+
+        super().__init__("link", gr.io_signature(1, 1, SAMPLE), gr.io_signature(1, 1, SAMPLE))
+        self._station = station
+        self.connect(self, receiver)
+        self.connect(transmitter, self)
+
+        def start() -> None:
+            gate.set_ended(False)
+            station.start()
+
+        # The output ends with the input.
+        gate = _native._Watcher(SAMPLE, start, station.stop)
+        self.connect(transmitter, gate)
+        self.connect(self, _native._Watcher(SAMPLE, None, lambda: gate.set_ended(True)))
+        self.message_port_register_hier_in("in")
+        self.message_port_register_hier_out("out")
+        self.msg_connect(self, "in", port.block, "in")
+        self.msg_connect(port.block, "out", self, "out")
+        if not key:
+            gr.logger("link").warn(OPEN)
+
+    def status(self) -> dict[str, Any]:
+        """Return the link's state and its counts, by the names of `ncontinuous link --json`."""
+        return self._station.status().flat()

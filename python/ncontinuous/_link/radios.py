@@ -1,0 +1,107 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Radios as the medium."""
+
+import queue
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from gnuradio import gr
+
+from .._flowgraph import running
+from .._receiver import Receiver
+from .._transmitter import Transmitter
+from .medium import OwnMedium
+
+_BUFFER_LEN = 1 << 17  # of a HackRF
+_UNDER_WAY, _SPARE = 4, 2  # buffers beyond its driver's queue; and for those that are partly full
+_SWITCH_S = 0.07  # the sink's reserve of zeros, and the restart
+_STEP_S, _STUCK_S = 0.002, 10.0
+
+
+def _graph(*blocks: Any) -> Any:
+    graph = gr.top_block()
+    for block in blocks:
+        graph.connect(block)
+    return graph
+
+
+class Radios(OwnMedium):
+    """Both directions stream all the time."""
+
+    @contextmanager
+    def running(self) -> Iterator[None]:
+        ends = self.transmitter, self.receiver
+        with running(_graph(*ends), *(end.radio for end in ends)):
+            yield
+
+    def ended(self) -> bool:
+        for radio in (self.transmitter.radio, self.receiver.radio):
+            if radio and radio.failure:
+                raise ValueError(radio.failure)
+        return False
+
+
+class SwitchedRadio(Radios):
+    """One that cannot do both at once. It is given each turn whole, and listens between them.
+
+    gr-soapy holds a stream open for as long as its flowgraph runs, so each direction has its own.
+    """
+
+    ahead_s = 60.0
+
+    def __init__(self, transmitter: Transmitter, receiver: Receiver) -> None:
+        super().__init__(transmitter, receiver)
+        self._buffer_s = _BUFFER_LEN / transmitter.placement.device_rate
+        self.deaf_s = _SWITCH_S + _SPARE * self._buffer_s
+        self._asked = queue.SimpleQueue[bool]()  # True begins a turn, False ends it or the link
+        self._ready = threading.Semaphore(0)
+        self._in_turn, self._bursts = False, 0
+        self._error: Exception | None = None
+
+    def send(self, data: bytes, last: bool) -> None:
+        if not self._in_turn:
+            self._asked.put(True)
+            if not self._ready.acquire(timeout=_STUCK_S):
+                raise self._error or ValueError(f"the radio did not switch in {_STUCK_S:g} s")
+        self._bursts += self.transmitter.send(data, 0)
+        self._in_turn = not last
+        if last:
+            self._asked.put(False)
+
+    @contextmanager
+    def running(self) -> Iterator[None]:
+        thread = threading.Thread(target=self._take_turns, daemon=True)
+        thread.start()
+        try:
+            yield
+        finally:
+            self._asked.put(False)
+            thread.join(_STUCK_S)
+
+    def ended(self) -> bool:
+        if self._error:
+            raise self._error
+        return super().ended()
+
+    def _take_turns(self) -> None:
+        listening, sending = _graph(self.receiver), _graph(self.transmitter)
+        back, out, sink = self.receiver.radio, self.transmitter.radio, self.transmitter.sink
+        assert back and out and sink
+        try:
+            while not out.failure:
+                for block in (back.block, sink):  # or a restart forgets their least sizes
+                    block.set_max_output_buffer(0, -1)
+                with running(listening, back):
+                    if not self._asked.get():
+                        return
+                with running(sending, out):
+                    self._ready.release()
+                    self._asked.get()
+                    while sink.bursts < self._bursts and not out.failure:
+                        time.sleep(_STEP_S)
+                    time.sleep(sink.backlog_s() + (_UNDER_WAY + _SPARE) * self._buffer_s)
+        except Exception as error:  # of any kind, or the link would fall silent with no word
+            self._error = error

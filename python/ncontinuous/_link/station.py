@@ -1,0 +1,159 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Gives the protocol its clock, its transmitter and receiver, and its port."""
+
+import select
+import socket
+import threading
+from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
+from typing import Any
+
+from .. import _native
+from .adaptation import THRESHOLDS_DB
+from .air import Air, Mode
+from .frame import Report
+from .medium import Medium
+from .ports import Port
+from .protocol import Protocol, Status
+from .sealing import Key
+
+OPEN = "the link is open: with no key, anyone in range can read it and send into it"
+
+_LONGEST_SLEEP_S = 0.25
+_READS = 256  # from the port in one go, so that a flood cannot hold up the frames
+_MAX_WAITING = 4096  # packets from the receiver
+_MAX_LATE_S = 0.03
+_LATE_DECAY = 0.995
+
+
+@dataclass(frozen=True)
+class LinkSettings:
+    """
+    Attributes:
+        mcs: the scheme of every frame, or "auto".
+        half_duplex: take turns on one frequency.
+    """
+
+    mcs: str = "auto"
+    half_duplex: bool = False
+    key: Key | None = None
+
+    def __post_init__(self) -> None:
+        if self.mcs != "auto":
+            _native._require_mcs(self.mcs)
+
+    @property
+    def fastest_mcs(self) -> str:
+        """The scheme that the transmitter's EVM budget must suit."""
+        return list(THRESHOLDS_DB)[-1] if self.mcs == "auto" else self.mcs
+
+
+class Station:
+    """One end of a link. It works in a thread of its own, between start() and stop().
+
+    Attributes:
+        error: what ended that thread.
+    """
+
+    def __init__(self, settings: LinkSettings, medium: Medium, port: Port) -> None:
+        self._medium, self._port = medium, port
+        grid = medium.receiver.placement.grid
+        symbol_s = (grid.fft_len + max(grid.cp_pattern)) / grid.samp_rate
+        self._mode: Mode | None = None
+        self._air = Air(self._burst_s, symbol_s, medium.ahead_s, medium.deaf_s, medium.drift)
+        self._protocol = Protocol(self._air, settings.mcs, settings.half_duplex, settings.key)
+        self._packets = deque[tuple[bytes, dict[str, Any]]](maxlen=_MAX_WAITING)
+        self._bell, self._button = socket.socketpair()
+        self._lock, self._stopping = threading.Lock(), threading.Event()
+        self._thread: threading.Thread | None = None
+        self._late_s, self._undelivered = 0.0, 0
+        self.error: Exception | None = None
+        medium.receiver.on_packet(self._on_packet)
+
+    def start(self) -> None:
+        self._stopping.clear()
+        self._thread = threading.Thread(target=self._run, daemon=True)
+        self._thread.start()
+
+    def stop(self) -> None:
+        self._stopping.set()
+        self._wake()
+        if self._thread:
+            self._thread.join()
+
+    @contextmanager
+    def running(self) -> Iterator[None]:
+        self.start()
+        try:
+            yield
+        finally:
+            self.stop()
+
+    def status(self) -> Status:
+        with self._lock:
+            status = self._protocol.status(self._medium.now())
+        return replace(status, counts=status.counts | {"datagrams_refused": self._undelivered})
+
+    def _on_packet(self, data: bytes, metadata: dict[str, Any]) -> None:
+        self._packets.append((data, metadata))
+        self._wake()
+
+    def _wake(self) -> None:
+        with suppress(BlockingIOError):
+            self._button.send(b"!", socket.MSG_DONTWAIT)
+
+    def _run(self) -> None:
+        try:
+            while True:
+                stopping = self._stopping.is_set()
+                with self._lock:
+                    self._receive()
+                    if stopping:
+                        return
+                    self._send()
+                wait_s = self._medium.wait_s(self._protocol.deadline, self._wake)
+                wait_s = max(0, min(wait_s, _LONGEST_SLEEP_S))
+                bell = self._bell.fileno()
+                if bell in select.select([bell, self._port.fileno()], [], [], wait_s)[0]:
+                    self._bell.recv(4096)
+        except Exception as error:  # of any kind, or the link would fall silent with no word
+            self.error = error
+
+    def _receive(self) -> None:
+        protocol = self._protocol
+        for _ in range(len(self._packets)):
+            data, metadata = self._packets.popleft()
+            measured = Report(metadata["snr_db"], metadata.get("doppler_hz", 0.0))
+            protocol.receive(data, measured, self._medium.now())
+        delivered, protocol.delivered = protocol.delivered, []
+        for data in delivered:
+            try:
+                self._port.write(data)
+            except OSError:
+                self._undelivered += 1
+
+    def _send(self) -> None:
+        """The kernel answers TCP and pings within the write, so the answers are there by now."""
+        medium, protocol, air = self._medium, self._protocol, self._air
+        now = medium.now()
+        with suppress(BlockingIOError):
+            for _ in range(_READS):
+                protocol.offer(self._port.read(), now)
+        # Work further ahead on a computer, or by a clock, that has been seen to jump.
+        late_s = min(now - protocol.deadline, _MAX_LATE_S)
+        self._late_s = max(self._late_s * _LATE_DECAY, late_s)
+        air.ahead_s, air.free_at = medium.ahead_s + self._late_s, max(air.free_at, medium.free_at())
+        for burst in protocol.poll(medium.now()):
+            self._use(burst.mode)
+            medium.send(burst.data, burst.last)
+
+    def _use(self, mode: Mode) -> None:
+        if mode != self._mode:
+            self._medium.transmitter.set_mcs(mode.mcs)
+            self._mode = mode
+
+    def _burst_s(self, size: int, mode: Mode) -> float:
+        self._use(mode)
+        return self._medium.transmitter.burst_s(size)
