@@ -50,6 +50,7 @@ class Receiver(Composite):
         else:
             self.connect(self, self.gate)
         self.connect(radio.block if radio else self, *stages)
+        self._last_stage = stages[-2] if stages[1:] else None
         for port in ("out", "constellation"):
             self.message_port_register_hier_out(port)
             self.msg_connect(self.inner, port, self, port)
@@ -58,10 +59,10 @@ class Receiver(Composite):
         """Have each good packet and its metadata handed over, in the decoder's thread."""
         self.inner._on_packet(callback)
 
-    def tap(self, block: Any) -> None:
-        """Show the radio's own stream to a block, and keep that alive."""
-        assert self.radio
-        self.connect(self.radio.block, block)
+    def tap(self, block: Any, at_grid_rate: bool = False) -> None:
+        """Show the first antenna's stream to a block, and keep that alive."""
+        raw = self.radio.block if self.radio else self
+        self.connect(self._last_stage if at_grid_rate and self._last_stage else raw, block)
         self._tap = block
 
     def now(self) -> float:

@@ -75,7 +75,7 @@ class Transmitter(Composite):
             budget.notes,
         )
         self._rate_change, self.budget, self.dac = rate_change, budget, dac
-        self.sink = radio and RadioSink(radio, packets.packets_sent, settings.live)
+        self.sink = RadioSink(radio, packets.packets_sent, settings.live) if radio else None
         self._timetable = None
         self.warnings: list[str] = []
         if radio and self.sink:
