@@ -30,7 +30,7 @@ private:
     }
     void after_work() override { d_last_work = clock::now(); }
 
-    int take(const gr_complex* in, int count, const std::vector<gr::tag_t>& tags,
+    int take(const input_pointers& in, int count, const std::vector<port_tag>& tags,
              uint64_t next_out) override
     {
         const int taken = d_kernel.push(in, tags.empty() ? count : 1);

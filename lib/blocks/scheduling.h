@@ -109,7 +109,8 @@ inline gr::basic_block_sptr unowned(gr::basic_block* block)
     return {gr::basic_block_sptr(), block};
 }
 
-inline void sort_by_offset(std::vector<gr::tag_t>& tags)
+template <typename Tag>
+void sort_by_offset(std::vector<Tag>& tags)
 {
     std::stable_sort(tags.begin(), tags.end(),
                      [](const auto& a, const auto& b) { return a.offset < b.offset; });

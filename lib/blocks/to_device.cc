@@ -49,7 +49,7 @@ private:
         return length < max_burst_len ? static_cast<int64_t>(length) : 0;
     }
 
-    int take(const gr_complex* in, int count, const std::vector<gr::tag_t>& tags,
+    int take(const input_pointers& in, int count, const std::vector<port_tag>& tags,
              uint64_t next_out) override
     {
         if (std::exchange(d_ended, false)) {

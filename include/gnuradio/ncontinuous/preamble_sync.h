@@ -23,7 +23,12 @@ class preamble_sync : virtual public gr::block
 public:
     using sptr = std::shared_ptr<preamble_sync>;
 
+    static constexpr int max_antennas = 64;
+
     static sptr make(const numerology& grid);
+    /// With an input and an output for each antenna. They share one timing and one CFO, whose tags
+    /// are on the first output.
+    static sptr make(const numerology& grid, int antennas);
 };
 
 } // namespace gr::ncontinuous

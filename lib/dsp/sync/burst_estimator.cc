@@ -52,14 +52,46 @@ burst_estimator::burst_estimator(const numerology& grid, const training_values& 
         d_training.push_back(value);
 }
 
-std::optional<burst> burst_estimator::measure(const cfloat* end, float min_likeness)
+std::optional<burst> burst_estimator::measure(const antenna_pointers<const cfloat>& ends,
+                                              float min_likeness)
+{
+    if (ends.size() == 1)
+        return measure_one(ends, min_likeness);
+    const int lead = 2 * d_fft_len + d_stride;
+    const auto weights = mrc_weights(ends.from(-d_fft_len - d_stride), d_fft_len, d_stride);
+    d_combined.assign(lead + reach(), 0);
+    for (size_t a = 0; a < ends.size(); ++a)
+        for (int n = 0; n < lead + reach() && weights[a] != cfloat(); ++n)
+            d_combined[n] += weights[a] * ends.at(a)[n - lead];
+    std::optional<burst> found = measure_one(&d_combined[lead], min_likeness);
+    if (!found)
+        return found;
+
+    found->corrections.clear();
+    int earliest = 0;
+    for (const cfloat* end : ends) {
+        const cfloat* window = end + found->start + d_first_cp - d_backoff;
+        fine_values fine = refine(window, found->cfo);
+        const bool clear =
+            fine.likeness > min_likeness && d_profile.concentrated(d_response.data());
+        if (clear) {
+            const int path = d_profile.first_path(d_response.data()) - d_backoff;
+            earliest = std::min(earliest, (path + 3 * d_fft_len / 2) % d_fft_len - d_fft_len / 2);
+        }
+        found->corrections.push_back(fine.likeness > 0 ? correction(window, fine) : iq_map());
+    }
+    found->start += earliest >= -d_first_cp ? earliest : 0;
+    return found;
+}
+
+std::optional<burst> burst_estimator::measure_one(const cfloat* end, float min_likeness)
 {
     const cfloat* window = end - d_fft_len - d_stride;
     const training_halves coarse(window, d_fft_len, d_stride);
     if (!(coarse.likeness() > 0))
         return std::nullopt;
     set_cfo(coarse.cfo());
-    transform(window, coarse.dc(), false);
+    transform(window, coarse.dc(), coarse.second_gain(), false);
     const int offset = d_offsets.find(d_forward.out());
     if (in_next_channel(d_carriers, offset))
         return std::nullopt;
@@ -74,16 +106,20 @@ std::optional<burst> burst_estimator::measure(const cfloat* end, float min_liken
     fine_values fine = refine(window, offset + coarse.cfo());
     if (!(fine.likeness > min_likeness))
         return std::nullopt;
-    iq_map correction;
-    if (fine.image != cfloat()) { // it has blurred every estimate, its own too
-        correction = iq_map::removing_image(fine.image);
-        correction.apply(window, d_stride + d_fft_len, d_corrected.data());
+    d_offsets.confirm(offset);
+    const iq_map map = correction(window, fine);
+    return burst{delay - training_samples(), 0, fine.cfo, {map}};
+}
+
+/// Measures again without an image, since that has blurred every estimate, its own too.
+iq_map burst_estimator::correction(const cfloat* window, fine_values& fine)
+{
+    const iq_map first = iq_map::removing_image(fine.image);
+    if (fine.image != cfloat()) {
+        first.apply(window, d_stride + d_fft_len, d_corrected.data());
         fine = refine(d_corrected.data(), fine.cfo);
     }
-    d_offsets.confirm(offset);
-    return burst{
-        delay - training_samples(), 0, fine.cfo,
-        correction.then(iq_map::removing_dc(fine.dc)).then(iq_map::removing_image(fine.image))};
+    return first.then(iq_map::removing_dc(fine.dc)).then(iq_map::removing_image(fine.image));
 }
 
 burst_estimator::fine_values burst_estimator::refine(const cfloat* window, double rough_cfo)
@@ -105,9 +141,9 @@ burst_estimator::fine_values burst_estimator::refine(const cfloat* window, doubl
             return cfloat(real, imag) / static_cast<float>(2 * half);
         });
     const cfloat dc = halves.clear_dc(d_cfo, leak);
-    transform(window, dc, true);
+    transform(window, dc, halves.second_gain(), true);
     match(0, d_mirrored);
-    transform(window, dc, false);
+    transform(window, dc, halves.second_gain(), false);
     match(0, d_response);
 
     // The steps up from even carriers gain the second symbol's turn, and those from odd lose it.
@@ -133,12 +169,12 @@ void burst_estimator::set_cfo(double cfo)
 }
 
 /// One FFT gives the first symbol's even bins, from the sum of its halves, and the second's odd.
-void burst_estimator::transform(const cfloat* window, cfloat dc, bool conjugate)
+void burst_estimator::transform(const cfloat* window, cfloat dc, float second_gain, bool conjugate)
 {
     simd::run([first = floats(window), second = floats(window + d_stride), dc, half = d_fft_len / 2,
                ramp = floats(d_ramp.data()), out = floats(d_forward.in()),
                sign = conjugate ? -1.0F : 1.0F, half_turn = phasor(-pi * d_cfo),
-               symbol_turn = phasor(-2 * pi * d_cfo * d_stride / d_fft_len)](auto) {
+               symbol_turn = second_gain * phasor(-2 * pi * d_cfo * d_stride / d_fft_len)](auto) {
         const auto at = [&](const float* parts, int n) {
             return cfloat(parts[2 * n] - dc.real(), sign * (parts[2 * n + 1] - dc.imag()));
         };

@@ -12,6 +12,8 @@ namespace {
 constexpr float clear = 6;         // variances, which noise exceeds once in 400
 constexpr float faint_dc = 2e-6F;  // of the signal's power
 constexpr float max_imbalance = 4; // between the two symbols' covariances
+constexpr float gain_step = 2;     // of their variances, which noise alone keeps nearer
+constexpr float max_gain_step = 100;
 
 /// Statistics of the two halves of a symbol, for each sample.
 struct symbol_halves {
@@ -48,9 +50,16 @@ symbol_halves measure_halves(const cfloat* symbol, int half)
 training_halves::training_halves(const cfloat* window, int fft_len, int stride) : d_fft_len(fft_len)
 {
     const symbol_halves first = measure_halves(window, fft_len / 2);
-    const symbol_halves second = measure_halves(window + stride, fft_len / 2);
+    symbol_halves second = measure_halves(window + stride, fft_len / 2);
+    const float fall = first.variance / second.variance;
+    const float step = std::max(fall, 1 / fall);
+    const float level = step > gain_step && step < max_gain_step ? fall : 1;
+    d_second_gain = std::sqrt(level);
+    second.covariance *= level;
+    second.variance *= level;
     const cfloat covariance = first.covariance - second.covariance;
     const float variance = first.variance + second.variance;
+    d_variance = variance / 2;
     const float size = std::abs(covariance);
     d_turn = covariance * (1 / size);
     d_dc = (std::conj(1.0F - d_turn) * (first.mean_b - d_turn * first.mean_a) +
@@ -81,6 +90,40 @@ cfloat training_halves::clear_dc(double cfo, cfloat leak) const
     if (modest && std::norm(beside_leak - d_dc) * apart > clear * d_dc_variance)
         return std::norm(beside_leak) * apart > clear * d_dc_variance ? beside_leak : 0;
     return std::norm(d_dc) > clear * d_dc_variance ? d_dc : 0;
+}
+
+/// Each antenna's channel is its covariance with the clearest one, and its noise is the part of it
+/// that the halves do not share.
+std::vector<cfloat> mrc_weights(const antenna_pointers<const cfloat>& windows, int fft_len,
+                                int stride)
+{
+    std::vector<training_halves> halves;
+    size_t best = 0;
+    for (const cfloat* window : windows)
+        if (halves.emplace_back(window, fft_len, stride).likeness() > halves[best].likeness())
+            best = halves.size() - 1;
+    const auto noise = [](const training_halves& one) {
+        return one.variance() * std::max(1 - one.likeness(), 1e-3F);
+    };
+    const float signal = halves[best].variance() * halves[best].likeness();
+    const int count = stride + fft_len;
+    std::vector<cfloat> weights(windows.size());
+    for (size_t a = 0; a < windows.size(); ++a) {
+        if (!(signal > 0 && halves[a].variance() > 1e-30F && std::isfinite(halves[a].variance())))
+            continue;
+        cfloat product;
+        cfloat own_sum;
+        cfloat best_sum;
+        for (int n = 0; n < count; ++n) {
+            product += windows.at(best)[n] * std::conj(windows.at(a)[n]);
+            own_sum += windows.at(a)[n];
+            best_sum += windows.at(best)[n];
+        }
+        const float share = 1 / static_cast<float>(count);
+        const cfloat channel = (product - best_sum * std::conj(own_sum) * share) * (share / signal);
+        weights[a] = a == best ? 1 : channel * (noise(halves[best]) / noise(halves[a]));
+    }
+    return weights;
 }
 
 } // namespace gr::ncontinuous::dsp

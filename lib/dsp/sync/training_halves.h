@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "dsp/core/antennas.h"
 #include "dsp/core/types.h"
 
 namespace gr::ncontinuous::dsp {
@@ -9,7 +10,7 @@ namespace gr::ncontinuous::dsp {
 /// the second. The CFO is that of Schmidl and Cox, from covariances, which a DC offset leaves
 /// alone.
 ///
-/// Range: the CFO modulo 2 spacings, and a DC offset of any size.
+/// Range: the CFO modulo 2 spacings, a DC offset of any size, and a step in gain of 15 dB.
 class training_halves
 {
 public:
@@ -19,6 +20,11 @@ public:
     double cfo() const { return std::arg(d_turn) / pi; }
     /// The correlation coefficient, or zero if only one of the symbols has it.
     float likeness() const { return d_likeness; }
+
+    /// What makes the second symbol as strong as the first after a step in gain, or else 1.
+    float second_gain() const { return d_second_gain; }
+    /// The power of a sample, less any DC offset.
+    float variance() const { return d_variance; }
 
     /// By least squares: turned by the CFO, the halves of each symbol cancel and leave only this.
     cfloat dc() const { return d_dc; }
@@ -33,6 +39,12 @@ private:
     cfloat d_dc;
     float d_dc_variance;
     float d_likeness;
+    float d_second_gain;
+    float d_variance;
 };
+
+/// The weights of maximum-ratio combining, by the training in each antenna's window.
+std::vector<cfloat> mrc_weights(const antenna_pointers<const cfloat>& windows, int fft_len,
+                                int stride);
 
 } // namespace gr::ncontinuous::dsp

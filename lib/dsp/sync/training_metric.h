@@ -27,11 +27,12 @@ public:
     /// Returns the metric of each of the next blocks. It reads the half symbol before `samples`
     /// too, and one value past their end, which it ignores.
     const float* next(const cfloat* samples, int blocks);
-    /// The squared correlation coefficient of the symbol that ends with one of those blocks.
-    float squared_likeness(int block) const
+    /// The correlation coefficient of the symbol that ends with one of those blocks.
+    cfloat likeness(int block) const
     {
-        return std::norm(cfloat(d_likeness[0][past + block], d_likeness[1][past + block]));
+        return {d_likeness[0][past + block], d_likeness[1][past + block]};
     }
+    cfloat earlier_likeness(int block) const { return likeness(block - d_symbol_blocks); }
 
 private:
     // Sums over a block b, and the block a that lies half a symbol before it. Each is a pair: over

@@ -31,7 +31,8 @@ void add_preamble_sync(py::module_& module)
 
     py::class_<nc::preamble_sync, gr::block, gr::basic_block, nc::preamble_sync::sptr>(
         module, "preamble_sync", "Finds bursts by their training symbols, and tags timing and CFO.")
-        .def(py::init(&nc::preamble_sync::make), "grid"_a);
+        .def(py::init(py::overload_cast<const nc::numerology&, int>(&nc::preamble_sync::make)),
+             "grid"_a, "antennas"_a = 1);
 }
 
 const binding preamble_sync_names(add_preamble_sync);
