@@ -27,10 +27,7 @@ public:
     /// Returns how many of `wanted` samples append() may take, which is at least one.
     int make_room(int64_t wanted)
     {
-        if (d_end - d_begin == d_capacity) {
-            std::copy_n(at(d_end - d_kept), d_kept, d_samples.data());
-            d_begin = d_end - d_kept;
-        }
+        reserve(1);
         return static_cast<int>(std::min(wanted, d_begin + d_capacity - d_end));
     }
 
@@ -39,6 +36,17 @@ public:
         std::copy_n(samples, count, at(d_end));
         d_end += count;
     }
+
+    /// Returns where up to a batch of samples may be written, which extend() then appends.
+    cfloat* reserve(int count)
+    {
+        if (d_end + count > d_begin + d_capacity) {
+            std::copy_n(at(d_end - d_kept), d_kept, d_samples.data());
+            d_begin = d_end - d_kept;
+        }
+        return at(d_end);
+    }
+    void extend(int count) { d_end += count; }
 
 private:
     int d_kept;

@@ -12,17 +12,23 @@ namespace {
 constexpr int quiet_interval = 16;
 constexpr int tone_interval = 4; // a tone that was dropped may come back
 constexpr int batch_len = 4096;
-constexpr float max_leak = 0.5F; // of the signal's power
+/// Looks for which the excisor outlasts an interferer, which may only be pausing.
+constexpr int excisor_looks = 256;
+constexpr float line_to_excise = 100; // its height: noise never makes one
+constexpr float faint_look = 0.01F;   // of the recent power: only a burst's edge, or harmless
+constexpr float max_leak = 0.5F;      // of the signal's power
 
 } // namespace
 
 band_cleaner::band_cleaner(const numerology& grid)
     : d_plan(grid), d_onsets(grid.fft_len()), d_spectrum(grid.fft_len()), d_image(d_plan),
       d_lines(d_plan), d_watch(d_plan), d_filter(d_plan, grid.min_cp_len()),
-      d_tones(grid.fft_len(), grid.carrier_count()),
-      d_samples(history(), std::max(3 * history(), 2 * batch_len),
-                d_filter.lookahead() + channel_filter::step),
-      d_filtered(batch_len),
+      d_tones(grid.fft_len(), grid.carrier_count()), d_level(d_plan), d_excisor(d_plan),
+      d_blanker(grid.fft_len()), d_samples(history(), std::max(3 * history(), 2 * batch_len),
+                                           d_filter.lookahead() + channel_filter::step),
+      d_filtered(batch_len), d_cancelled(batch_len),
+      d_cleaned(2 * d_blanker.block_len(), 2 * (batch_len + 2 * d_excisor.hop()),
+                channel_filter::step),
       d_look_end(d_spectrum.size()), d_setting{0, d_plan.whole().count() - 1.0, {}}
 {
     announce();
@@ -37,15 +43,37 @@ int64_t band_cleaner::writable() const
 
 int band_cleaner::pull(cfloat* out, int room)
 {
-    int produced = 0;
-    while (produced < room && ready()) {
-        const auto count = std::min<int64_t>(writable() - d_written, room - produced);
-        if (count > 0)
-            produced += write(out + produced, std::min(static_cast<int>(count), batch_len));
-        else
-            look();
+    const int64_t first = d_pulled;
+    while (d_pulled < first + room && ready()) {
+        const int64_t count = std::min(d_blanker.done(), first + room) - d_pulled;
+        std::copy_n(d_cleaned.at(d_pulled), count, out + (d_pulled - first));
+        d_pulled += count;
+        if (count == 0)
+            work();
     }
-    return produced;
+    return static_cast<int>(d_pulled - first);
+}
+
+bool band_cleaner::has_work() const
+{
+    return d_written < writable() || d_samples.end() == d_look_end ||
+           (d_finished && d_blanker.done() < d_written);
+}
+
+void band_cleaner::work()
+{
+    if (d_written < writable())
+        write(static_cast<int>(std::min<int64_t>(writable() - d_written, batch_len)));
+    else if (d_samples.end() == d_look_end)
+        look();
+    else
+        flush_excisor();
+    d_blanker.process(d_cleaned, d_finished && d_cleaned.end() == d_samples.end());
+}
+
+void band_cleaner::flush_excisor()
+{
+    d_cleaned.extend(d_excisor.flush(d_cleaned.reserve(2 * d_excisor.hop())));
 }
 
 void band_cleaner::flush()
@@ -78,17 +106,23 @@ void band_cleaner::on_onset(int64_t offset)
     }
 }
 
-int band_cleaner::write(cfloat* out, int count)
+void band_cleaner::write(int count)
 {
-    if (d_watch.filtering()) {
-        d_filter.apply(d_samples.at(d_written), count, d_setting.image, d_filtered.data());
-        std::copy_n(d_filtered.data(), count, out);
-    } else {
-        iq_map::removing_image(d_setting.image).apply(d_samples.at(d_written), count, out);
-    }
-    d_tones.cancel(out, count);
+    cfloat* out = d_cleaned.reserve(count + d_excisor.hop());
+    cfloat* filtered = d_excisor_looks > 0 ? d_filtered.data() : out;
+    if (d_watch.filtering())
+        d_filter.apply(d_samples.at(d_written), count, d_setting.image, filtered);
+    else
+        iq_map::removing_image(d_setting.image).apply(d_samples.at(d_written), count, filtered);
     d_written += count;
-    return count;
+    if (d_excisor_looks > 0) {
+        std::copy_n(filtered, count, d_cancelled.data());
+        d_tones.cancel(d_cancelled.data(), count);
+        count = d_excisor.process(filtered, d_cancelled.data(), count, out);
+    } else {
+        d_tones.cancel(out, count);
+    }
+    d_cleaned.extend(count);
 }
 
 void band_cleaner::look()
@@ -119,13 +153,30 @@ bool band_cleaner::adjust()
         d_tones.drop_if([&](double at) { return std::abs(d_filter.response(at) - 1.0F) > 0.01F; });
     }
     const int64_t age = d_written - (d_samples.end() - d_spectrum.size() / 2);
+    if (d_excisor_looks > 0 && --d_excisor_looks == 0)
+        flush_excisor();
     for (spectral_line line : d_lines.lines()) {
         if (d_watch.filtering())
             line.amplitude *= d_filter.response(line.frequency);
-        if (std::norm(line.amplitude) > d_lines.harmless_power() && !is_carrier_leak(line))
-            changed |= d_tones.add(line, age);
+        if (std::norm(line.amplitude) <= d_lines.harmless_power() || is_carrier_leak(line))
+            continue;
+        changed |= d_tones.add(line, age);
+        if (line.height > line_to_excise) // it may be keyed
+            d_excisor_looks = excisor_looks;
     }
+    watch_interferers();
     return announce() || changed;
+}
+
+void band_cleaner::watch_interferers()
+{
+    const buffer<float>& background = d_lines.background();
+    const float limit = 2 * signal_level::excess * d_level.of(background);
+    float excess = 0;
+    for (const int place : d_level.places())
+        excess += background[place] > limit ? background[place] : 0;
+    if (periodogram::subband_freedom * excess > faint_look * d_onsets.level())
+        d_excisor_looks = excisor_looks;
 }
 
 /// A transmitter's leak lies on its own carrier 0 and harms no other, but a canceller that

@@ -1,8 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "blanker.h"
 #include "channel_filter.h"
 #include "dsp/core/sample_history.h"
+#include "excisor.h"
 #include "image_estimator.h"
 #include "neighbour_watch.h"
 #include "onset_detector.h"
@@ -12,10 +14,11 @@
 
 namespace gr::ncontinuous::dsp {
 
-/// The front end: takes the IQ image, neighbours and tones off a stream, each only if it is there.
+/// The front end: takes the IQ image, neighbours, tones, narrow interferers and clicks off a
+/// stream, in that order, and each only if it is there.
 ///
 /// In a quiet band samples pass at once and unchanged. Now and then the kernel looks at the
-/// spectrum of the last four FFT lengths, and sets its three stages by that. When the stream grows
+/// spectrum of the last four FFT lengths, and sets its stages by that. When the stream grows
 /// much stronger, it holds the samples back for one such look, so that what is new is dealt with
 /// from its first sample. Looks lie at places that only the samples decide.
 class band_cleaner
@@ -33,8 +36,8 @@ public:
     int push(const cfloat* samples, int count);
     /// Output sample n is input sample n, cleaned.
     int pull(cfloat* out, int room);
-    bool ready() const { return d_written < writable() || d_samples.end() == d_look_end; }
-    bool holds_back() const { return d_written < d_samples.end(); }
+    bool ready() const { return d_pulled < d_blanker.done() || has_work(); }
+    bool holds_back() const { return d_pulled < d_samples.end(); }
     /// Lets pull() give all that is held. Nothing may be pushed afterwards.
     void flush();
     /// The changes since the last call, in order.
@@ -46,7 +49,11 @@ private:
     int history() const { return d_spectrum.size() + d_filter.length() + 3 * d_onsets.block_len(); }
     int64_t writable() const;
     void on_onset(int64_t offset);
-    int write(cfloat* out, int count);
+    bool has_work() const;
+    void work();
+    void write(int count);
+    void flush_excisor();
+    void watch_interferers();
     void look();
     bool adjust();
     bool is_carrier_leak(const spectral_line& line);
@@ -61,10 +68,17 @@ private:
     neighbour_watch d_watch;
     channel_filter d_filter;
     tone_canceller d_tones;
+    signal_level d_level;
+    excisor d_excisor;
+    blanker d_blanker;
 
     sample_history d_samples;
     buffer<cfloat> d_filtered;
-    int64_t d_written = 0;
+    buffer<cfloat> d_cancelled;
+    sample_history d_cleaned;
+    int64_t d_written = 0; // to the excisor, or past it
+    int64_t d_pulled = 0;
+    int d_excisor_looks = 0; // that are left
     bool d_finished = false;
 
     int64_t d_look_end;

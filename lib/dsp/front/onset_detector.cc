@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "onset_detector.h"
 
-#include "dsp/core/simd.h"
+#include "power_sums.h"
 
 #include <algorithm>
 
@@ -12,33 +12,6 @@ constexpr float peak_deviations = 6.5F; // a Gaussian exceeds it once in 10^10
 constexpr float block_rise = 4;
 constexpr float level_memory = 0.9F; // 1 dB a symbol
 constexpr float level_creep = 1.05F; // so that a slow rise is an onset too
-
-struct power_sums {
-    float energy;
-    float peak; // of the squared parts
-};
-
-power_sums measure(const cfloat* samples, int count)
-{
-    return simd::run([parts = floats(samples), count](auto lanes) {
-        using vec = simd::vec<float, lanes>;
-        vec energies{};
-        vec peaks{};
-        for (int i = 0; i < 2 * count; i += 2 * lanes) {
-            const vec a = simd::at<lanes>(parts + i) * simd::at<lanes>(parts + i);
-            const vec b = simd::at<lanes>(parts + i + lanes) * simd::at<lanes>(parts + i + lanes);
-            const vec larger = a > b ? a : b;
-            energies += a + b;
-            peaks = larger > peaks ? larger : peaks;
-        }
-        power_sums whole{};
-        for (int lane = 0; lane < lanes; ++lane) {
-            whole.energy += energies[lane];
-            whole.peak = std::max(whole.peak, peaks[lane]);
-        }
-        return whole;
-    });
-}
 
 } // namespace
 
@@ -51,14 +24,13 @@ int onset_detector::scan(cfloat* samples, int count)
 {
     cfloat* block = samples - d_filled;
     d_filled += count;
-    std::fill(block + d_filled, block + round_up(d_filled, simd::max_lanes), 0);
-    power_sums seen = measure(block, d_filled);
+    power_sums seen = measure_power(block, d_filled);
     if (!(seen.energy < max_amplitude * max_amplitude)) {
         const auto broken = [](cfloat x) {
             return !(std::norm(x) < max_amplitude * max_amplitude);
         };
         std::replace_if(samples, samples + count, broken, 0);
-        seen = measure(block, d_filled);
+        seen = measure_power(block, d_filled);
     }
 
     int onset = -1;

@@ -15,6 +15,7 @@ public:
     explicit onset_detector(int fft_len);
 
     int block_len() const { return d_block_len; }
+    float level() const { return d_level; }
     /// Samples that the block under way has.
     int filled() const { return d_filled; }
 

@@ -11,7 +11,7 @@ namespace {
 
 constexpr float clear = 6;         // variances, which noise exceeds once in 400
 constexpr float faint_dc = 2e-6F;  // of the signal's power
-constexpr float max_imbalance = 4; // between the two symbols' covariances
+constexpr float max_imbalance = 5; // between the two symbols' correlation coefficients
 constexpr float gain_step = 2;     // of their variances, which noise alone keeps nearer
 constexpr float max_gain_step = 100;
 
@@ -72,7 +72,8 @@ training_halves::training_halves(const cfloat* window, int fft_len, int stride) 
     // At a high SNR what is left is a smoother's interference, which need not average out.
     d_dc_variance = std::max(d_dc_variance, std::min(variance - size, faint_dc * variance) / clear);
     // One training symbol alone, a symbol off its place, is no likeness.
-    const float balance = std::abs(first.covariance) / std::abs(second.covariance);
+    const float balance = std::abs(first.covariance) / std::abs(second.covariance) /
+                          (step < max_gain_step ? fall / level : 1);
     d_likeness = balance > 1 / max_imbalance && balance < max_imbalance ? size / variance : 0;
 }
 
