@@ -274,6 +274,7 @@ cp_estimator::candidate cp_estimator::estimate(const cfloat* samples, size_t cou
     search(&fold, 1, static_cast<float>(rows));
     refine();
     candidate best = d_candidates[likeliest(d_candidates)];
+    best.start = (best.start + d_profile.before) % period;
     // The term that no timing changes, and that makes the fits of two smoothers comparable.
     for (int n = 0; n < period; ++n) {
         const float mean = 1 + d_energy_weights[n] / 2;

@@ -18,7 +18,7 @@ class cp_estimator
 {
 public:
     struct candidate {
-        int start; ///< place of the pattern's first CP sample, 0 to period - 1
+        int start; ///< place of the profile's first sample, 0 to period - 1
         float cfo; ///< in carrier spacings, -0.5 to 0.5
         float fit; ///< log-likelihood for one row of the fold, plus a constant
     };
@@ -37,8 +37,8 @@ public:
     /// After search(): what a tone adds to every product, or zero if none is evident.
     cfloat tone() const { return d_tone; }
 
-    /// The likeliest candidate for the whole patterns in these samples, however faint. Its fit is
-    /// the log-likelihood ratio against noise.
+    /// The likeliest candidate for the whole patterns in these samples, however faint. Its start is
+    /// that of the CP, and its fit the log-likelihood ratio against noise.
     candidate estimate(const cfloat* samples, size_t count);
 
     static size_t likeliest(const std::vector<candidate>& candidates);

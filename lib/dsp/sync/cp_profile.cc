@@ -9,13 +9,13 @@
 namespace gr::ncontinuous::dsp {
 namespace {
 
-/// The pulse that one carrier sends, from its symbol's first CP sample to the end of its tail.
+/// The pulse that one carrier sends, from the start of its smooth signal to the end of its tail.
 class carrier_pulse
 {
 public:
     explicit carrier_pulse(const smoother& smoother)
-        : d_smoother(smoother), d_fft_len(smoother.grid().fft_len()), d_share(smoother.length()),
-          d_tone(smoother.grid().max_cp_len() + smoother.length() + 1)
+        : d_smoother(smoother), d_fft_len(smoother.grid().fft_len()), d_before(smoother.before()),
+          d_share(smoother.length()), d_tone(smoother.grid().max_cp_len() + smoother.length() + 1)
     {
     }
 
@@ -23,7 +23,7 @@ public:
     {
         const numerology& grid = d_smoother.grid();
         const auto step = std::polar(1.0, 2 * pi * grid.carriers()[column] / d_fft_len);
-        std::complex<double> tone = 1;
+        std::complex<double> tone = std::pow(step, -static_cast<int>(d_before));
         for (cfloat& value : d_tone) {
             value = cfloat(tone);
             tone *= step;
@@ -39,21 +39,24 @@ public:
 
     cfloat at(size_t m, size_t cp_len) const
     {
-        if (m >= d_fft_len + cp_len)
-            return d_tone[cp_len] * d_share[m - d_fft_len - cp_len];
-        const cfloat tone = d_tone[m < d_tone.size() ? m : m - d_fft_len];
-        return m < d_share.size() ? tone - d_share[m] : tone;
+        const size_t end = d_fft_len + cp_len;
+        cfloat value = m < d_share.size() ? -d_share[m] : 0;
+        if (m >= d_before && m < end + d_before)
+            value += d_tone[m < d_tone.size() ? m : m - d_fft_len];
+        return m < end ? value : value + d_tone[cp_len + d_before] * d_share[m - end];
     }
 
     /// Power of this symbol's start and the last one's tail together, for m < length.
     float edge_power(size_t m) const
     {
-        return std::norm(d_tone[m] - d_share[m]) + std::norm(d_share[m]);
+        return std::norm(m < d_before ? d_tone[m] + d_share[m] : d_tone[m] - d_share[m]) +
+               std::norm(d_share[m]);
     }
 
 private:
     const smoother& d_smoother;
     int d_fft_len;
+    size_t d_before;
     std::vector<cfloat> d_weights;
     std::vector<cfloat> d_share; // the carrier's column of Q C
     std::vector<cfloat> d_tone;
@@ -62,7 +65,7 @@ private:
 } // namespace
 
 cp_profile::cp_profile(const numerology& grid, const smoother& smoother)
-    : fft_len(grid.fft_len()),
+    : fft_len(grid.fft_len()), before(smoother.before()),
       period(static_cast<int>(grid.symbol_start(grid.cp_pattern().size()))), correlation(period),
       power(period, 1), shortest_core(period)
 {

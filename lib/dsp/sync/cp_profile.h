@@ -12,7 +12,7 @@ namespace gr::ncontinuous::dsp {
 /// Inside the CP the correlation is Eqn84. It also lasts beyond the CP, because the next symbol's
 /// smooth signal continues this symbol.
 struct cp_profile {
-    /// Samples counted from the start of the pattern.
+    /// Samples counted from `before` ahead of the pattern's start, as are the arrays below.
     struct span {
         int first;
         int length;
@@ -22,6 +22,7 @@ struct cp_profile {
     cp_profile(const numerology& grid, const smoother& smoother);
 
     int fft_len;
+    int before;                ///< samples of the smooth signal ahead of a boundary
     int period;                ///< samples in a CP pattern
     buffer<float> correlation; ///< Re E{r[n + M] r*[n]}, for a signal of power 1
     buffer<float> power;       ///< E{|r[n + M]|^2 + |r[n]|^2} / 2

@@ -184,7 +184,7 @@ void cp_tracker::acquire(const candidate& found)
 cp_tracker::track cp_tracker::begin_track(const candidate& found, double time) const
 {
     // A signal that starts with the stream may be estimated a little before it.
-    const int slack = 1 + d_estimator.profile().shortest_core / 64;
+    const int slack = 1 + d_estimator.profile().shortest_core / 64 + d_estimator.profile().before;
     const int64_t earliest = std::max(d_window.begin(), d_earliest_mark) - slack;
     const int64_t pattern = (earliest - found.start + 2LL * d_period - 1) / d_period - 1;
     track fresh{pattern, found.start, found.cfo};
@@ -266,7 +266,8 @@ void cp_tracker::mark_patterns(int count)
         const double dead_band = 0.6 + std::sqrt(own.timing.value_variance()) / 2;
         if (std::abs(exact - static_cast<double>(own.offset)) > dead_band)
             own.offset = std::llround(exact);
-        const int64_t start = std::max(own.pattern * d_period + own.offset, d_window.begin());
+        const int64_t start = std::max(
+            own.pattern * d_period + own.offset + d_estimator.profile().before, d_window.begin());
         if (start >= d_window.segment_end())
             return;
         if (count == 0)

@@ -13,7 +13,7 @@ from impairments import noise as white_noise
 from impairments import noise_variance, shifted
 from public_recordings import DVBT2, LTE
 from scipy.signal import lfilter, resample
-from support import PRESETS, run_graph, tags_of, through
+from support import PRESETS, qpsk, run_graph, tags_of, through
 
 each_preset = pytest.mark.parametrize("grid", [*map(nc.Numerology.preset, PRESETS)], ids=PRESETS)
 default_smoother = cache(nc.design.low_interference)
@@ -271,3 +271,15 @@ def test_other_grids(grid):
 def test_a_bad_setting_is_named(settings, message):
     with pytest.raises(ValueError, match=message):
         nc.cp_sync(**{"grid": nc.Numerology.preset()} | settings)
+
+
+@pytest.mark.parametrize("preset", ["sdr", "paper"])
+def test_a_centred_smoother_is_timed_at_its_boundary(preset):
+    grid = nc.Numerology.preset(preset)
+    smoother = nc.design.centred(grid)
+    symbols = qpsk(np.random.default_rng(0), 100, len(grid.carriers)) / np.sqrt(len(grid.carriers))
+    samples = impaired(grid, np.pad(nc.modulate(grid, smoother, symbols), (100, 0)), 30)
+    starts = 100 + period(grid) * np.arange(100)
+    assert abs(_native.CpEstimator(grid, smoother).estimate(samples)[0] - starts[0]) <= 1
+    marks = track(grid, samples, smoother)[0]
+    assert len(marks) == 100 and np.abs(marks - starts).max() <= slack(grid)
