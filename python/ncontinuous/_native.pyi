@@ -15,6 +15,7 @@ _SmootherFields = tuple[_GridFields, _Samples, _Samples, str, int]
 
 MAX_PAYLOAD_LEN: int
 MCS_NAMES: tuple[str, ...]
+NOTCH_GUARD: int
 VERSION: str
 _SCHEMES: dict[str, tuple[int, float]]  # bits in a resource element, and the code's rate
 
