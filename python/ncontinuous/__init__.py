@@ -49,7 +49,7 @@ __all__ = [
 ]
 
 # These load SciPy and more, which a flowgraph should not have to wait for.
-_MODULES = ("analysis", "baselines", "masks", "simulation")
+_MODULES = ("analysis", "baselines", "masks", "simulation", "standards")
 _HOMES = {
     "calibrate": "._antenna.calibrate",
     "file_rx": "._transfer.blocks",
@@ -60,6 +60,7 @@ _HOMES = {
     "recording_sink": "._recordings.blocks",
     "recording_source": "._recordings.blocks",
     "smooth": "._inspection.smoothing",
+    "standard_smoother": "._standards.block",
     "stream_rx": "._transfer.blocks",
     "stream_tx": "._transfer.blocks",
     "transmitter": "._transmitter.block",

@@ -57,7 +57,8 @@ def test_dvbt2(smooth):
     )
     assert after < before - 30
     assert (result["leakage_before_db"], result["leakage_after_db"]) == pytest.approx(
-        (before, after)
+        (before, after),
+        abs=0.1,  # the command's meter is in single precision
     )
 
 
@@ -78,6 +79,14 @@ def test_nr_waveform_made_and_demodulated_by_py3gpp(smooth):
 
     assert leakage_db(output) < leakage_db(waveform) - 30
     assert result["leakage_after_db"] == pytest.approx(leakage_db(output), abs=2)
+    # With the default guard the leakage moves to where 3GPP's adjacent channel begins.
+    result, poorer = smooth(waveform, words.removesuffix(" --guard 30"))
+    powers = abs(np.fft.fft(poorer * np.kaiser(poorer.size, 8))) ** 2
+    at = np.fft.fftfreq(poorer.size, 1 / 30.72e6)
+    own, *beside = (powers[abs(at - centre) < 9.54e6].sum() for centre in (0, -20e6, 20e6))
+    assert result["aclr_after_db"] == pytest.approx(10 * np.log10(own / max(beside)), abs=2)
+    assert "may see an EVM of" in smooth.notes
+    assert "--standard nr" in smooth.notes and "least-leakage" not in smooth.notes
     received = py3gpp.nrOFDMDemodulate(carrier, output, SampleRate=30_720_000)
     assert 10 * np.log10(np.mean(abs(received - data) ** 2)) < -60
 
@@ -135,7 +144,7 @@ def test_noise_does_not_break_a_run(smooth):
 def test_the_reported_evm_is_the_predicted_interference(smooth):
     smoother = nc.design.raised_cosine(SDR, 48)
     result, _ = smooth(next(pair(SDR, smoother, 2000)), "--smoother raised-cosine --length 48")
-    for key, delay in (("evm_db", 0), ("evm_mid_cp_db", 16)):
+    for key, delay in (("evm_db", 0), ("evm_mid_cp_db", 16), ("evm_worst_db", 32)):
         expected_db = analysis.interference_db(SDR, smoother, [(delay / SDR.samp_rate, 0)])
         assert result[key] == pytest.approx(expected_db, abs=0.3)
 
@@ -144,6 +153,7 @@ def test_the_reported_evm_is_the_predicted_interference(smooth):
     ("family", "words", "note"),
     [
         ("none", "--smoother least-leakage", ""),
+        ("none", "--cp-len 31", "its FFT is 256 and its CP 32"),
         ("none", "", "--smoother least-leakage would leak about"),
         ("none", "--carriers -50..50", "check --carriers"),
         ("least_leakage", "", "the leakage did not fall"),
@@ -157,6 +167,7 @@ def test_a_poor_result_is_explained(smooth, family, words, note):
 def test_what_cannot_be_smoothed_leaves_no_file(smooth):
     plain, _ = pair(SDR, nc.design.none(SDR), 100)
     assert "no symbols of FFT 64, CP 16" in smooth(plain, "--preset wifi", status=2)
+    assert "its FFT is 256 and its CP 32" in smooth(plain, "--fft-len 512", status=2)
     assert "guard 99 leaves no stop band" in smooth(plain, "--guard 99", status=2)
     assert "NaN" in smooth(np.r_[plain, np.nan], status=2)
     assert "neither a file nor one of" in smooth(plain, "--smoother smooth", status=2)
@@ -235,3 +246,17 @@ def test_an_array_is_smoothed_as_the_command_does_it(smooth):
 def test_an_array_that_cannot_be_smoothed_is_refused(grid, samples, message):
     with pytest.raises(ValueError, match=message):
         smoothing.smooth(grid, nc.design.low_interference(SDR), samples)
+
+
+@pytest.mark.parametrize("preset", ["sdr", "lte20"])
+@pytest.mark.parametrize(("lead", "cfo"), [(0, 0), (999, 0.2)])
+def test_a_centred_smoother_gives_the_modulators_signal(preset, lead, cfo):
+    grid = nc.Numerology.preset(preset)
+    smoother = nc.design.centred(grid)
+    data = qpsk(np.random.default_rng(5), 70, len(grid.carriers))
+    plain = nc.modulate(grid, nc.design.none(grid), data)
+    expected = np.r_[np.zeros(lead), nc.modulate(grid, smoother, data)[: plain.size - 99]]
+    output = streamed(smoother, shifted(grid, np.r_[np.zeros(lead), plain], cfo), 5000)
+    expected = shifted(grid, expected, cfo)[lead:]
+    np.testing.assert_allclose(output[lead : lead + expected.size], expected, atol=2e-4)
+    assert output.size == lead + plain.size and (not lead or output[lead - 1])

@@ -11,7 +11,7 @@ from .._masks.mask import hz
 from .._masks.verdict import Verdict
 from .._numerology import Numerology
 from .._recordings import Recording
-from . import _options
+from . import _options, _standard
 from ._mask import add_mask_options, mask_from, mask_json
 from ._output import FAILED, note, progress, report
 from ._recording import (
@@ -31,6 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "Unless options or metadata name the smoother, it guesses plain OFDM or the default one."
     )
     add_mask_options(parser.add_argument_group("check any signal against a mask, with no timing"))
+    _standard.add_options(parser)
     _options.add_grid_options(parser)
     _options.add_smoother_options(parser)
     parser.set_defaults(smoother=None, order=None)
@@ -126,5 +127,7 @@ def _under_mask(args: argparse.Namespace, recording: Recording, told: Progress) 
 
 
 def run(args: argparse.Namespace) -> int:
+    if args.standard:
+        return _standard.inspect(args)
     with recording_from(args) as recording, progress("reading", recording.length, "S") as bar:
         return (_symbols if args.mask is None else _under_mask)(args, recording, bar.update)

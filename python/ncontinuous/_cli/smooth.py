@@ -5,14 +5,19 @@ import argparse
 import math
 from contextlib import suppress
 
+import numpy as np
+
 from .. import analysis, design
-from .._inspection.smoothing import BLOCK_LEN, StreamSmoother
+from .._inspection.mean_spectrum import MeanSpectrum
+from .._inspection.smoothing import BLOCK_LEN, WINDOWS, StreamSmoother
 from .._recordings import output_format, write_recording
 from .._smoother import Smoother
+from .._standards.emissions import aclr_db
+from .._standards.table import modes_on
 from ..analysis._common import db
 from ..design._stop_band import StopBand, carrier_distances, default_guard
-from . import _options, _output
-from ._recording import add_recording_argument, grid_of, recording_from, refuse_overwriting
+from . import _options, _output, _standard
+from ._recording import add_recording_argument, grid_of, recording_from
 
 _CARRIER_LEVEL_DB = -10  # 2 to 4 spacings from a carrier, its skirt is near -18 dB
 _FAR_MORE_DB = 10
@@ -21,6 +26,7 @@ _FAR_MORE_DB = 10
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_recording_argument(parser)
     parser.add_argument("-o", "--output", required=True, metavar="REC", help="where to write it")
+    _standard.add_options(parser)
     _options.add_grid_options(parser)
     _options.add_smoother_options(parser, default_length="half the shortest CP")
 
@@ -41,7 +47,10 @@ def _least_leakage_gain_db(applied: Smoother, length: int, guard: float, now_db:
 
 
 def run(args: argparse.Namespace) -> int:
-    refuse_overwriting(args.recording, args.output)
+    if args.standard:
+        return _standard.smooth(args)
+    if args.channel_width:
+        raise ValueError("--channel-width needs --standard")
     with recording_from(args) as recording:
         grid = grid_of(args, recording)
         if recording.grid_rate:
@@ -49,26 +58,38 @@ def run(args: argparse.Namespace) -> int:
                 f"{recording.name} is not at its grid's own rate and centre: "
                 "smooth it before it is resampled"
             )
-        if args.length is None:  # many receivers start their FFT in the middle of the CP
+        if (
+            args.length is None and args.smoother != "centred"
+        ):  # many receivers start their FFT in the middle of the CP
             args.length = max(min(grid.cp_pattern) // 2, 1)
         guard = default_guard(grid) if args.guard is None else args.guard
         StopBand(grid, guard)  # refuses a guard beyond which there is nothing to measure
         smoother = _options.smoother_from(args, grid)
-        stream = StreamSmoother(smoother, guard, output_format(args.output, like=recording).rounded)
-        before, after = analysis.Meter(grid), analysis.Meter(grid)
+        stored = output_format(args.output, like=recording)
+        rounded = stored.rounded if stored.bits else np.asarray
+        stream = StreamSmoother(smoother, guard, rounded)
+        before, after = (MeanSpectrum(16 * grid.fft_len, 20, 4, thinned=True) for _ in range(2))
         target = write_recording(
             args.output, _output.note, grid, f"CP-OFDM, smoothed: {smoother.label}", like=recording
         )
         with target as writer, _output.progress("smoothing", recording.length, "S") as bar:
-            for ready in stream.run(b for b in recording.blocks(BLOCK_LEN) if before.add(b)):
+            for ready in stream.run(before.watch(recording.blocks(BLOCK_LEN))):
                 writer.write(ready)
-                after.add(writer.format.rounded(ready))
+                after.add(rounded(ready))
                 bar.update(ready.size)
             writer.smoother = smoother.label if stream.symbols else recording.smoother
 
-    old, new = before.spectrum(), after.spectrum()
+    old, new = (analysis.Spectrum(grid, meter.density()) for meter in (before, after))
     old_db, new_db = old.leakage_db(guard), new.leakage_db(guard)
-    evm_db, evm_mid_cp_db = db(stream.error_shares())
+    evms_db = dict(zip(WINDOWS, db(stream.error_shares()), strict=True))
+    worst = max(evms_db, key=evms_db.__getitem__)
+    modes, aclrs_db, whose = modes_on(grid), [old.aclr_db(), new.aclr_db()], ""
+    if modes and modes[0].aclr_band_hz:
+        offsets_hz, whose = (
+            old.frequencies * grid.spacing_hz,
+            f", as 3GPP takes it for {modes[0].label}",
+        )
+        aclrs_db = [aclr_db(modes[0], offsets_hz, one.density) for one in (old, new)]
     result = {
         "smoother": smoother.label,
         "samples": writer.length,
@@ -78,25 +99,34 @@ def run(args: argparse.Namespace) -> int:
         "guard": guard,
         "leakage_before_db": old_db,
         "leakage_after_db": new_db,
-        "aclr_before_db": old.aclr_db(),
-        "aclr_after_db": new.aclr_db(),
-        "evm_db": evm_db,
-        "evm_mid_cp_db": evm_mid_cp_db,
+        "aclr_before_db": aclrs_db[0],
+        "aclr_after_db": aclrs_db[1],
+        "evm_db": evms_db[0],
+        "evm_mid_cp_db": evms_db[0.5],
+        "evm_worst_db": evms_db[worst],
     }
     beside = abs(carrier_distances(grid, old.frequencies) - 3) <= 1
-    if beside.any() and old.density_db[beside].mean() > _CARRIER_LEVEL_DB:
+    is_poor = smoother.rank and (new_db > old_db - 1 or stream.unchanged > stream.symbols)
+    if other := is_poor and stream.other_grid():
+        _output.note(other)
+    elif beside.any() and old.density_db[beside].mean() > _CARRIER_LEVEL_DB:
         _output.note("the recording has carriers that the grid lacks: check --carriers")
     elif smoother.rank and new_db > old_db - 1:
         _output.note(
             "the leakage did not fall: the recording may be noisy, filtered or smoothed already, "
             "or the smoother may be too short"
         )
-    if stream.unchanged:
+    if stream.unchanged and not other:
         _output.note(
             f"{stream.unchanged} symbols are left as they are: "
             "they are preambles, or smoothing would not lower their leakage"
         )
-    if args.smoother == _options.DEFAULT_FAMILY:
+    if modes:
+        names = " or ".join(dict.fromkeys(mode.standard.name for mode in modes))
+        harm = f", whose receivers may see an EVM of {evms_db[worst]:.0f} dB or lose the timing"
+        harm *= bool(evms_db[worst] > modes[0].standard.evm_limit_db)
+        _output.note(f"this is a standard's grid{harm}: --standard {names} keeps to its limits")
+    elif args.smoother == _options.DEFAULT_FAMILY and not other:
         applied = smoother if stream.symbols else design.none(grid)
         if (gain_db := _least_leakage_gain_db(applied, args.length, guard, new_db)) > _FAR_MORE_DB:
             _output.note(f"--smoother least-leakage would leak about {gain_db:.0f} dB less")
@@ -104,9 +134,9 @@ def run(args: argparse.Namespace) -> int:
         f"Smoother   {smoother.label}\n"
         f"Symbols    {stream.symbols}, from sample {stream.first_symbol}\n"
         f"Leakage    {old_db:.1f} dB before, {new_db:.1f} dB after, beyond {guard:g} spacings\n"
-        f"ACLR       {old.aclr_db():.1f} dB before, {new.aclr_db():.1f} dB after\n"
-        f"EVM added  {_level(evm_db)} with the FFT from the CP's end, "
-        f"{_level(evm_mid_cp_db)} from its middle"
+        f"ACLR       {aclrs_db[0]:.1f} dB before, {aclrs_db[1]:.1f} dB after{whose}\n"
+        f"EVM added  {_level(evms_db[worst])} at the worst FFT window in the CP; "
+        f"{_level(evms_db[0.5])} from its middle, {_level(evms_db[0])} from its end"
     )
     _output.report(args, result, text)
     return 0

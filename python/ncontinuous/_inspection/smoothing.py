@@ -12,11 +12,15 @@ from scipy import fft
 from .. import _native, analysis, design
 from .._numerology import Numerology
 from .._smoother import Smoother
-from .._types import ComplexArray
+from .._types import ComplexArray, FloatArray, IntArray
 from ..design._stop_band import carrier_distances, default_guard
+from .blind import lengths_found
 from .symbols import Symbols
 
 BLOCK_LEN = 1 << 18
+WINDOWS = (0, 0.25, 0.5, 0.75, 1)
+"""Where a receiver's FFT may start, in CPs before the CP's end."""
+_ALL_UP_TO, _STRIDE = 1 << 19, 37  # samples, after which one symbol in so many is measured
 _AVERAGING = 12  # short, so that each burst of a recording is found
 _MAX_EMPTY = 140  # symbols that may be empty inside a run: a frame of LTE or NR
 _LOOK_BACK = 16  # symbols before a mark that may belong to its run
@@ -27,13 +31,13 @@ _UNFILTERED = 0.3  # of plain OFDM's leakage
 
 @dataclass
 class _Run:
-    """Symbols that follow one another with no break."""
+    """Symbols that follow one another with no break. `held` is what the kernel has not returned."""
 
-    kernel: _native.AdderKernel
     place: int
     cfo: float
     noise: float
     power: float
+    held: ComplexArray
     helps: bool | None = None
 
 
@@ -62,11 +66,10 @@ class StreamSmoother:
     ) -> None:
         self.symbols = self.unchanged = 0
         self._guard = default_guard(smoother.grid) if guard is None else guard
-        plain = analysis.psd(smoother.grid, design.none(smoother.grid))
-        self._plain_leakage = 10 ** (plain.leakage_db(self._guard) / 10)
         self._rounded = rounded
         self.first_symbol: int | None = None
         self._smoother, self._grid = smoother, smoother.grid
+        self._kernel = _native.AdderKernel(self._grid, smoother)
         self._tracker = _native.CpTracker(self._grid, None, _AVERAGING)
         self._marks: deque[int] = deque()
         self._run: _Run | None = None
@@ -76,13 +79,16 @@ class StreamSmoother:
         self._back = _LOOK_BACK + len(self._grid.cp_pattern)
         self._symbol_len = self._grid.fft_len + max(self._grid.cp_pattern)
         self._signal_energy = 0.0
-        self._error_energies = np.zeros(2)
+        self._error_energies = np.zeros(len(WINDOWS))
+        self._loudest: tuple[float, ComplexArray] = (0, self._samples)
 
     def run(self, blocks: Iterable[ComplexArray]) -> Iterator[ComplexArray]:
         """Yield the samples as they get ready. Raise ValueError at the end if none was a symbol."""
         for block in blocks:
-            if not np.isfinite(block).all():
-                raise ValueError("the samples hold a NaN or an infinity")
+            if not np.isfinite(energy := float(np.vdot(block, block).real)):
+                raise ValueError("the samples hold a NaN or an infinity, or are far too large")
+            if energy > 2 * self._loudest[0]:
+                self._loudest = energy, block
             self._samples = np.concatenate([self._samples, block])
             self._advance(self._tracker.process(block), ended=False)
             if not self._run:
@@ -94,13 +100,23 @@ class StreamSmoother:
             yield ready
         self._advance(self._tracker.finish(), ended=True)
         if self.first_symbol is None:
-            raise ValueError(f"the signal has no symbols of {_native.describe(self._grid)}")
+            none = f"the signal has no symbols of {_native.describe(self._grid)}"
+            raise ValueError(self.other_grid() or none)
         yield self._samples
 
-    def error_shares(self) -> tuple[float, float]:
-        """Return the added power on the carriers, for FFT windows from the CP's end and middle."""
-        at_end, at_middle = self._error_energies / (self._signal_energy or 1)
-        return at_end, at_middle
+    def error_shares(self) -> FloatArray:
+        """Return the added power on the carriers against theirs, for each of WINDOWS."""
+        return self._error_energies / (self._signal_energy or 1)
+
+    def other_grid(self) -> str | None:
+        """Return a sentence if the signal plainly has other lengths than the grid."""
+        grid, found = self._grid, lengths_found(self._loudest[1])
+        if not found or (found[0] == grid.fft_len and abs(found[1] - np.mean(grid.cp_pattern)) < 1):
+            return None
+        return (
+            f"the signal has no symbols of {_native.describe(grid)}: "
+            f"its FFT is {found[0]} and its CP {found[1]}"
+        )
 
     def _advance(self, marks: Iterable[tuple[int, float]], ended: bool) -> None:
         self._marks.extend(offset for offset, _ in marks)
@@ -142,9 +158,11 @@ class StreamSmoother:
         cfo = float(np.angle(around.correlations[fitting].sum())) / (2 * np.pi)
         place = int(around.places[fitting[0]])
 
-        kernel = _native.AdderKernel(grid, self._smoother)
-        kernel.process(np.zeros(place * grid.fft_len + sum(grid.cp_pattern[:place]), np.complex64))
-        self._run = _Run(kernel, place, cfo, noise, power)
+        # Silence leads the kernel to the run's place in the pattern.
+        silence = (grid.cp_pattern * 2)[: len(grid.cp_pattern) + place]
+        self._kernel.flush()
+        self._kernel.process(np.zeros(sum(silence) + len(silence) * grid.fft_len, np.complex64))
+        self._run = _Run(place, cfo, noise, power, np.zeros(self._smoother.before, np.complex64))
         self._done += int(around.starts[fitting[0]])
         if self.first_symbol is None:
             self.first_symbol = self._offset + self._done
@@ -174,37 +192,57 @@ class StreamSmoother:
         powers = abs(fft.fft([plain * window, (plain + added) * window], size)) ** 2
         beyond = carrier_distances(grid, fft.fftfreq(size, 1 / grid.fft_len)) >= self._guard
         before, after = powers[:, beyond].sum(axis=1)
-        is_unfiltered = before > _UNFILTERED * self._plain_leakage * powers[0].sum()
-        return bool(after <= before * (1 if is_unfiltered else _CLEAR_FALL))
+        if not _CLEAR_FALL * before < after <= before:
+            return bool(after <= before)
+        plain_db = analysis.psd(grid, design.none(grid)).leakage_db(self._guard)
+        return bool(before > _UNFILTERED * 10 ** (plain_db / 10) * powers[0].sum())
 
     def _add(self, run: _Run, symbols: Symbols, count: int) -> None:
-        grid, starts, ends = self._grid, symbols.starts[:count], symbols.ends[:count]
-        samples = self._samples[self._done : ends[-1]]
-        # The carriers are on the FFT's bins only once the CFO is taken out.
-        times = self._offset + np.arange(self._done, ends[-1])
-        turn = np.exp(2j * np.pi * run.cfo / grid.fft_len * times) if abs(run.cfo) > 1e-7 else 1
-        plain = (samples / turn).astype(np.complex64)
+        grid, before = self._grid, self._smoother.before
+        starts, ends = symbols.starts[:count] - self._done, symbols.ends[:count] - self._done
+        plain = self._samples[self._done : self._done + ends[-1]]
+        turn = None
+        if abs(run.cfo) > 1e-7:  # the carriers are on the FFT's bins only once it is taken out
+            times = self._offset + self._done + np.arange(-before, plain.size)
+            turn = np.exp(2j * np.pi * run.cfo / grid.fft_len * times).astype(np.complex64)
+            plain = plain * turn[before:].conj()
+        # From here on all is `before` samples early, so that a symbol has its whole smooth signal.
+        added = self._kernel.process(plain)
+        plain, run.held = np.split(np.concatenate([run.held, plain]), [plain.size])
+        added -= plain
         is_data = ~symbols.periodic(grid, self._samples)[:count]
-        added = (run.kernel.process(plain) - plain) * np.repeat(is_data, ends - starts)
+        for start, end in zip(starts[~is_data], ends[~is_data], strict=True):
+            added[start:end] = 0
         if run.helps is None:
-            trial = slice(ends[:_TRIAL][-1] - self._done)
+            trial = slice(ends[:_TRIAL][-1])
             run.helps = count > 2 and self._helps(plain[trial], added[trial])
         if not run.helps:
             is_data[:], added[:] = False, 0
-        smoothed = samples + added * turn
-        added = (self._rounded(smoothed) - samples) / turn
-        samples[:] = smoothed
+        cut = max(before - self._done, 0)  # the stream may begin with the symbol
+        samples = self._samples[self._done - before + cut : self._done - before + plain.size]
+        samples += added[cut:] if turn is None else (added * turn[: added.size])[cut:]
+        if self._rounded is not np.asarray:
+            rounding = self._rounded(samples) - samples
+            added[cut:] += rounding if turn is None else rounding * turn[cut : added.size].conj()
 
-        bodies = (ends - self._done - grid.fft_len)[:, None] + np.arange(grid.fft_len)
-        self._signal_energy += grid.fft_len * float((abs(plain[bodies]).astype(float) ** 2).sum())
-        half_cps = (ends - starts - grid.fft_len)[:, None] // 2
-        for which, windows in enumerate((bodies, bodies - half_cps)):
-            if (seen := added[windows]).any():
-                self._error_energies[which] += (abs(fft.fft(seen)[:, grid.carriers]) ** 2).sum()
+        whole = slice(count - (before > 0))
+        self._measure(plain, added, starts[whole] + before, ends[whole] + before)
         self.symbols += int(is_data.sum())
         self.unchanged += int((~is_data).sum())
         run.place = (run.place + count) % len(grid.cp_pattern)
-        self._done = int(ends[-1])
+        self._done += int(ends[-1])
+
+    def _measure(
+        self, plain: ComplexArray, added: ComplexArray, starts: IntArray, ends: IntArray
+    ) -> None:
+        grid = self._grid
+        thinned = slice(None, None, 1 if self._offset < _ALL_UP_TO else _STRIDE)
+        bodies = (ends[thinned] - grid.fft_len)[:, None] + np.arange(grid.fft_len)
+        cps = (ends - starts)[thinned, None] - grid.fft_len
+        self._signal_energy += grid.fft_len * float((abs(plain[bodies]).astype(float) ** 2).sum())
+        for which, share in enumerate(WINDOWS):
+            if (seen := added[bodies - (share * cps).astype(int)]).any():
+                self._error_energies[which] += (abs(fft.fft(seen)[:, grid.carriers]) ** 2).sum()
 
 
 def smooth(grid: Numerology, smoother: Smoother, samples: ArrayLike) -> ComplexArray:
