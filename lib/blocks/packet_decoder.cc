@@ -3,27 +3,42 @@
 
 #include "scheduling.h"
 
+#include <climits>
+
 namespace gr::ncontinuous {
 namespace {
 
 constexpr size_t constellation_points = 1024;
 
+template <typename Value>
+pmt::pmt_t to_pmt(const Value& value)
+{
+    if constexpr (std::is_same_v<Value, std::vector<float>>)
+        return pmt::init_f32vector(value.size(), value);
+    else if constexpr (std::is_same_v<Value, std::vector<gr_complex>>)
+        return pmt::init_c32vector(value.size(), value);
+    else
+        return pmt::mp(value);
+}
+
 pmt::pmt_t to_pdu(const received_packet& packet)
 {
     pmt::pmt_t metadata = pmt::make_dict();
     packet.each_item([&](const char* key, const auto& value) {
-        metadata = pmt::dict_add(metadata, pmt::intern(key), pmt::mp(value));
+        metadata = pmt::dict_add(metadata, pmt::intern(key), to_pmt(value));
     });
     return pmt::cons(metadata, pmt::init_u8vector(packet.size, packet.data));
 }
 
 } // namespace
 
-packet_decoder::packet_decoder(const numerology& grid)
-    : gr::sync_block("packet_decoder", complex_ports(1), complex_ports(0)),
-      d_spacing_hz(grid.samp_rate() / grid.fft_len()),
-      d_equalizer(grid, dsp::frame_layout(grid).map()), d_decoder(dsp::frame_layout(grid))
+packet_decoder::packet_decoder(const numerology& grid, int antennas, bool report_channel)
+    : gr::sync_block("packet_decoder", complex_ports(antennas), complex_ports(0)),
+      d_spacing_hz(grid.samp_rate() / grid.fft_len()), d_receiver(grid, antennas),
+      d_samples(antennas)
 {
+    if (report_channel)
+        d_receiver.keep_channels();
     message_port_register_out(d_out_port);
     message_port_register_out(d_points_port);
 }
@@ -34,61 +49,60 @@ bool packet_decoder::check_topology(int /*ninputs*/, int /*noutputs*/)
 {
     if (!detail() || handler)
         return true;
-    const auto samples = detail()->input(0);
-    gr_vector_const_void_star inputs{samples->read_pointer()};
+    gr_vector_const_void_star inputs;
+    int count = INT_MAX;
+    for (int port = 0; port < detail()->ninputs(); ++port) {
+        inputs.push_back(detail()->input(port)->read_pointer());
+        count = std::min(count, detail()->input(port)->items_available());
+    }
     gr_vector_void_star none;
-    consume_each(work(samples->items_available(), inputs, none));
+    consume_each(work(count, inputs, none));
     return true;
 }
 
 bool packet_decoder::start()
 {
     if (nitems_read(0) == 0) // see restart.h
-        d_equalizer.stop();
+        d_receiver.stop();
     return true;
 }
 
 int packet_decoder::work(int noutput_items, gr_vector_const_void_star& input_items,
                          gr_vector_void_star& /*output_items*/)
 {
-    const dsp::streams samples{static_cast<const gr_complex*>(input_items[0])};
+    for (size_t antenna = 0; antenna < d_samples.size(); ++antenna)
+        d_samples[antenna] = static_cast<const gr_complex*>(input_items[antenna]);
     get_tags_in_window(d_tags, 0, 0, noutput_items);
     sort_by_offset(d_tags);
-    d_decoder.keep_points(connected(d_points_port) ? constellation_points : 0);
+    d_receiver.decoder.keep_points(connected(d_points_port) ? constellation_points : 0);
     int next = 0;
     for (const gr::tag_t& tag : d_tags) {
-        receive(samples, next, static_cast<int>(tag.offset - nitems_read(0)));
+        receive(next, static_cast<int>(tag.offset - nitems_read(0)));
         obey(tag);
     }
-    receive(samples, next, noutput_items);
+    receive(next, noutput_items);
     return noutput_items;
 }
 
-void packet_decoder::receive(const dsp::streams& samples, int& next, int end)
+void packet_decoder::receive(int& next, int end)
 {
-    while (d_equalizer.push(samples, next, end)) {
-        const result outcome = d_decoder.push(d_equalizer.read(d_decoder.bits()));
-        if (outcome == result::pending)
-            continue;
-        d_equalizer.stop();
-        const std::vector<gr_complex>& points = d_decoder.points();
-        if (outcome != result::bad_header && !points.empty())
-            message_port_pub(d_points_port, pmt::cons(pmt::make_dict(),
-                                                      pmt::init_c32vector(points.size(), points)));
-        count_failure(outcome);
-        if (outcome == result::delivered)
-            deliver();
-    }
+    const result outcome = d_receiver.push(d_samples, next, end);
+    next = end; // what follows a frame is of no use before the next tag
+    const std::vector<gr_complex>& points = d_receiver.decoder.points();
+    if ((outcome == result::delivered || outcome == result::bad_payload) && !points.empty())
+        message_port_pub(d_points_port, pmt::cons(pmt::make_dict(), to_pmt(points)));
+    count_failure(outcome);
+    if (outcome == result::delivered)
+        deliver();
 }
 
 /// A burst's two tags are on one sample, in either order.
 void packet_decoder::obey(const gr::tag_t& tag)
 {
-    if (pmt::eq(tag.key, d_keys.cfo))
-        d_equalizer.start_burst(d_cfo = pmt::to_double(tag.value));
-    if (pmt::eq(tag.key, d_keys.burst_start)) {
+    if (pmt::eq(tag.key, d_keys.burst_start))
         d_sample_offset = pmt::to_uint64(tag.value);
-        count_failure(d_decoder.restart());
+    if (pmt::eq(tag.key, d_keys.cfo)) {
+        count_failure(d_receiver.start(d_cfo = pmt::to_double(tag.value)));
         ++frames;
     }
 }
@@ -103,11 +117,15 @@ void packet_decoder::count_failure(result outcome)
 
 void packet_decoder::deliver()
 {
-    const dsp::frame_header& header = d_decoder.header();
-    const received_packet packet{d_decoder.payload(),          header.payload_len,
-                                 d_decoder.quality().snr_db(), d_decoder.quality().evm_db(),
-                                 d_cfo * d_spacing_hz,         d_sample_offset,
-                                 header.scheme.name()};
+    const dsp::frame_header& header = d_receiver.decoder.header();
+    const received_packet packet{d_receiver.decoder.payload(),
+                                 header.payload_len,
+                                 d_receiver.decoder.quality().snr_db(),
+                                 d_receiver.decoder.quality().evm_db(),
+                                 d_cfo * d_spacing_hz,
+                                 d_sample_offset,
+                                 header.scheme.name(),
+                                 d_receiver.report()};
     if (handler)
         handler(packet);
     if (connected(d_out_port))

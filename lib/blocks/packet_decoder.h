@@ -1,8 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "dsp/equalize/equalizer.h"
-#include "dsp/frame/frame_decoder.h"
+#include "dsp/frame/frame_receiver.h"
 #include "sync_tags.h"
 
 #include <gnuradio/ncontinuous/packet_rx.h>
@@ -20,6 +19,7 @@ struct received_packet {
     double cfo_hz;
     uint64_t sample_offset;
     std::string mcs;
+    dsp::link_report link;
 
     /// Calls visit(key, value) for each item of its metadata.
     template <typename Visit>
@@ -30,6 +30,12 @@ struct received_packet {
         visit("cfo_hz", cfo_hz);
         visit("sample_offset", sample_offset);
         visit("mcs", mcs);
+        visit("power_db", link.power_db);
+        visit("antenna_snr_db", link.antenna_snr_db);
+        visit("doppler_hz", link.doppler_hz);
+        visit("delay_spread_s", link.delay_spread_s);
+        if (!link.channel.empty())
+            visit("channel", link.channel);
     }
 };
 
@@ -43,7 +49,7 @@ void set_packet_handler(packet_rx& receiver, packet_handler handler);
 class packet_decoder : public gr::sync_block
 {
 public:
-    explicit packet_decoder(const numerology& grid);
+    packet_decoder(const numerology& grid, int antennas, bool report_channel);
 
     bool check_topology(int ninputs, int noutputs) override;
     bool start() override;
@@ -59,7 +65,7 @@ public:
 private:
     using result = dsp::frame_decoder::result;
 
-    void receive(const dsp::streams& samples, int& next, int end);
+    void receive(int& next, int end);
     void obey(const gr::tag_t& tag);
     void count_failure(result outcome);
     void deliver();
@@ -69,8 +75,8 @@ private:
     const pmt::pmt_t d_points_port = pmt::intern("constellation");
     const sync_tags d_keys;
     const double d_spacing_hz;
-    dsp::equalizer d_equalizer;
-    dsp::frame_decoder d_decoder;
+    dsp::frame_receiver d_receiver;
+    dsp::streams d_samples;
     std::vector<gr::tag_t> d_tags;
     uint64_t d_sample_offset = 0;
     double d_cfo = 0; // in spacings

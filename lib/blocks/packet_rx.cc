@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/ncontinuous/packet_rx.h>
 
+#include "dsp/core/require.h"
 #include "packet_decoder.h"
 #include "scheduling.h"
 
@@ -13,15 +14,17 @@ namespace {
 class packet_rx_impl : public packet_rx
 {
 public:
-    explicit packet_rx_impl(const numerology& grid)
-        : gr::hier_block2("packet_rx", complex_ports(1), complex_ports(0)),
-          decoder(gnuradio::make_block_sptr<packet_decoder>(grid))
+    packet_rx_impl(const numerology& grid, int antennas, bool report_channel)
+        : gr::hier_block2("packet_rx", complex_ports(antennas), complex_ports(0)),
+          decoder(gnuradio::make_block_sptr<packet_decoder>(grid, antennas, report_channel))
     {
-        const auto front = front_end::make(grid);
-        const auto synchronizer = preamble_sync::make(grid);
-        connect(self(), 0, front, 0);
-        connect(front, 0, synchronizer, 0);
-        connect(synchronizer, 0, decoder, 0);
+        const auto synchronizer = preamble_sync::make(grid, antennas);
+        for (int antenna = 0; antenna < antennas; ++antenna) {
+            const auto front = front_end::make(grid);
+            connect(self(), antenna, front, 0);
+            connect(front, 0, synchronizer, antenna);
+            connect(synchronizer, antenna, decoder, antenna);
+        }
         for (const char* port : {"out", "constellation"}) {
             message_port_register_hier_out(pmt::intern(port));
             msg_connect(decoder, port, unowned(this), port);
@@ -38,9 +41,11 @@ public:
 
 } // namespace
 
-packet_rx::sptr packet_rx::make(const numerology& grid)
+packet_rx::sptr packet_rx::make(const numerology& grid, int antennas, bool report_channel)
 {
-    return gnuradio::make_block_sptr<packet_rx_impl>(grid);
+    require(antennas >= 1 && antennas <= preamble_sync::max_antennas, "antennas must be 1 to ",
+            preamble_sync::max_antennas, ", not ", antennas);
+    return gnuradio::make_block_sptr<packet_rx_impl>(grid, antennas, report_channel);
 }
 
 void set_packet_handler(packet_rx& receiver, packet_handler handler)

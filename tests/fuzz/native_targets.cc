@@ -2,9 +2,9 @@
 // libFuzzer's way into the C++ that reads outside data. NCONTINUOUS_FUZZ names the target.
 #include "check.h"
 
-#include "dsp/equalize/equalizer.h"
-#include "dsp/frame/frame_decoder.h"
+#include "dsp/frame/crc.h"
 #include "dsp/frame/frame_encoder.h"
+#include "dsp/frame/frame_receiver.h"
 #include "dsp/front/band_cleaner.h"
 #include "dsp/sync/burst_detector.h"
 
@@ -28,7 +28,8 @@ const nc::numerology& grid()
     return wifi;
 }
 
-/// Six bytes as a header. They also choose a true frame, and each further six spoil one value.
+/// Six bytes as a header, and up to 64 as its extension. They also choose a true frame, and each
+/// further six spoil one value.
 void frame(const bytes& input)
 {
     dsp::frame_header::bytes packed{};
@@ -39,6 +40,14 @@ void frame(const bytes& input)
     static dsp::frame_encoder encoder(grid());
     static dsp::frame_decoder decoder(encoder.layout());
     const dsp::frame_layout& layout = encoder.layout();
+    bytes extension = input;
+    extension.resize(std::min<size_t>(input.size(), 64) + 2);
+    dsp::append_crc(extension.data(), static_cast<int>(extension.size()) - 2, 2);
+    dsp::frame_header extended{{}, 1, 0, {}, 4};
+    if (extended.unpack_extension(extension, layout.carriers) &&
+        layout.fault(extended.options).empty())
+        CHECK(layout.map(extended).data_count() >= 8);
+
     const bytes payload(1 + (packed[1] | packed[2] << 8) % 1200, packed[3]);
     encoder.load(dsp::mcs::all()[packed[0] % dsp::mcs::all().size()], payload.data(),
                  static_cast<int>(payload.size()));
@@ -61,7 +70,9 @@ void frame(const bytes& input)
     result outcome = result::pending;
     decoder.restart();
     const size_t width = layout.data_count();
-    for (size_t i = 0; i < points.size() && outcome == result::pending; i += width)
+    for (size_t i = 0; i < points.size() && outcome < result::bad_header &&
+                       decoder.width() == layout.data_count();
+         i += width)
         outcome = decoder.push({{&points[i], &points[i] + width}, {&snr[i], &snr[i] + width}});
     if (outcome == result::delivered || input.size() < 12)
         CHECK(outcome == result::delivered &&
@@ -85,14 +96,12 @@ void samples(const bytes& input)
     std::deque<dsp::burst> bursts;
     while (detector.end() < count)
         detector.push(&clean[detector.end()], count - static_cast<int>(detector.end()), bursts);
-    static const dsp::frame_layout layout(grid());
-    static dsp::equalizer equalizer(grid(), layout.map());
-    static dsp::frame_decoder decoder(layout);
+    static dsp::frame_receiver receiver(grid(), 1);
     for (const dsp::burst& burst : bursts) {
-        equalizer.start_burst(burst.cfo);
-        decoder.restart();
-        for (int next = std::max<int>(burst.start, 0); equalizer.push({clean.data()}, next, count);)
-            decoder.push(equalizer.read(decoder.bits()));
+        int next = std::max<int>(burst.start, 0);
+        receiver.start(burst.cfo);
+        if (receiver.push({clean.data()}, next, count) == dsp::frame_receiver::result::delivered)
+            receiver.report();
     }
 }
 

@@ -14,6 +14,25 @@ def taps(rng, grid):
     return (paths / np.sqrt(gains.mean())).astype(np.complex64)
 
 
+def moving(rng, grid, burst, doppler, powers=_POWERS):
+    """Return the burst after paths, a sample apart, that fade by Clarke's model with mean gain 1.
+
+    `doppler` is the largest shift, in spacings.
+    """
+    step = grid.fft_len // 16
+    knots = np.arange(0, len(burst) + step, step)
+    part = (np.arange(step) / step).astype(np.float32)
+    result = np.zeros(len(burst) + len(powers) - 1, np.complex64)
+    for delay in np.flatnonzero(powers):
+        shifts = doppler / grid.fft_len * np.cos(rng.uniform(0, 2 * np.pi, 12))
+        sizes = rng.standard_normal((12, 2)) @ [1, 1j] * np.sqrt(powers[delay] / sum(powers) / 24)
+        angles = (2 * np.pi * np.outer(knots, shifts)).astype(np.float32)
+        gain = (np.cos(angles) + 1j * np.sin(angles)) @ sizes.astype(np.complex64)
+        fine = gain[:-1, None] + np.diff(gain)[:, None] * part
+        result[delay : delay + len(burst)] += burst * fine.ravel()[: len(burst)]
+    return result
+
+
 def each_through_its_own(rng, grid, bursts):
     """Return the bursts, each after a new channel."""
     return [np.convolve(burst, taps(rng, grid)) for burst in bursts]

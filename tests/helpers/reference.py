@@ -75,7 +75,7 @@ def level(signs):
     return signs[..., 0] * (2 ** (size - 1) - level(signs[..., 1:]))
 
 
-def cells(bits, size):
+def points(bits, size):
     signs = 1 - 2 * bits.reshape(len(bits), -1, size)
     if size == 1:
         return signs[..., 0]
@@ -93,11 +93,10 @@ def header(mcs, length, seed, version=None):
     else:
         fields = (version or 1) << 28 | list(RATES).index(rate) << 23 | (length - 1) << 9 | seed
     fields |= list(MODULATIONS).index(modulation) << 25
-    packed = fields.to_bytes(4, "big")
-    return packed + zlib.crc32(packed).to_bytes(4, "little")[:2]
+    return checked(fields.to_bytes(4, "big"))
 
 
-def _ldpc_cells(width, data, size, rate, seed):
+def _ldpc_points(width, data, size, rate, seed):
     count = -(-len(data) // 1056)
     blocks = bits_of(data + bytes(-len(data) % count)).reshape(count, -1)
     graph = 2 if len(data) <= 38 or (len(data) <= 480 and rate <= Fraction(2, 3)) else 1
@@ -119,46 +118,104 @@ def _ldpc_cells(width, data, size, rate, seed):
         planes = np.concatenate([planes[0::2], planes[1::2]])
     row, t = np.divmod(np.arange(total), symbols)
     result = np.empty((symbols, width), complex)
-    result[t, (row + t) * stride(width) % width] = cells(planes.T, size)[:, 0]
+    result[t, (row + t) * stride(width) % width] = points(planes.T, size)[:, 0]
     return result
 
 
-def _data_cells(width, payload, mcs, seed, header_bytes):
-    count = -(-112 // width) * width
-    bits = np.resize(encode(bits_of(header_bytes)), count) ^ prbs(0, count)
-    opening = cells(interleave(bits.reshape(-1, width)), 1)
+def checked(data):
+    return data + zlib.crc32(data).to_bytes(4, "little")[:2]
 
+
+def extension(carriers, seed, pilot_spacing=0, notches=(), fields=b""):
+    """Return the second part of a header of version 3. `fields` are further ones."""
+    data, size = bytes([seed]), 1 if len(carriers) <= 256 else 2
+    if pilot_spacing:
+        data += bytes([1 << 4, pilot_spacing])
+    if notches:
+        data += bytes([2 << 4 | 2 * size * len(notches) - 1])
+    for low, high in notches:
+        inside = np.flatnonzero((carriers >= low) & (carriers <= high))
+        data += int(inside[0]).to_bytes(size, "big") + int(inside[-1]).to_bytes(size, "big")
+    data += fields
+    return checked(data + bytes(len(data) % 2))
+
+
+def header_3(mcs, length, copies, second_part):
+    modulation, _, rate = mcs.partition("-")
+    fields = 3 << 28 | list(MODULATIONS).index(modulation) << 25
+    fields |= [*RATES, *LDPC_RATES].index(rate) << 21 | (length - 1) << 7
+    return checked((fields | (copies - 1) << 5 | len(second_part) // 2 - 2).to_bytes(4, "big"))
+
+
+def _header_points(width, part, copies, first_seed):
+    coded, symbols = encode(bits_of(part)), []
+    count = -(-len(coded) // width) * width
+    for copy in range(copies):
+        bits = coded[(np.arange(count) + copy) % len(coded)] ^ prbs(
+            488 * (first_seed + copy), count
+        )
+        symbols += list(points(interleave(bits.reshape(-1, width)), 1))
+    return symbols
+
+
+def _least_copies(sent, parts):
+    """Return the fewest copies that put four in five coded bits on a carrier that is not silent."""
+    width = len(sent)
+
+    def share(part, copies):
+        length = 16 * (len(part) + 1)
+        n = np.arange(-(-length // width) * width)
+        n = n[sent[n * stride(width) % width]]
+        return len(np.unique((n[:, None] + np.arange(copies)) % length)) / length
+
+    return next((c for c in (1, 2, 3) if min(share(part, c) for part in parts) >= 0.8), 4)
+
+
+def _payload_points(width, payload, mcs, seed):
     modulation, _, rate = mcs.partition("-")
     size = MODULATIONS[modulation]
     data = payload + zlib.crc32(payload).to_bytes(4, "little")
     if rate in LDPC_RATES:
-        return [*opening, *_ldpc_cells(width, data, size, Fraction(rate[5:]), seed)]
+        return _ldpc_points(width, data, size, Fraction(rate[5:]), seed)
     bits = bits_of(data)
     bits ^= prbs(488 * seed, len(bits))
     if rate:
         bits = encode(bits, RATES[rate])
     padding = prbs(488 * seed + len(bits), -len(bits) % (width * size))
     bits = np.concatenate([bits, padding]).reshape(-1, width * size)
-    return [*opening, *cells(interleave(bits) if rate else bits, size)]
+    return points(interleave(bits) if rate else bits, size)
 
 
-def frame(grid, payload, mcs, seed=0, header_bytes=None):
-    """Return a frame's symbols, with carriers in the grid's order."""
+def _without_pilots(numbers, count):
+    return np.delete(numbers, (2 * np.arange(count) + 1) * len(numbers) // (2 * count))
+
+
+def frame(grid, payload, mcs, seed=0, header_bytes=None, pilot_spacing=0, notches=(), fields=b""):
+    """Return a frame's symbols, with carriers in the grid's order. Options make it version 3."""
     k = np.sort(grid.carriers)
     known = 1 - 2 * prbs(5136, 4 * len(k)).reshape(-1, 4)
     training = known[:, 0] + 1j * known[:, 1]
     reference = (known[:, 2] + 1j * known[:, 3]) / np.sqrt(2)
     width = (len(k) - max(4, len(k) // 16)) // 8 * 8
-    pilots = (2 * np.arange(len(k) - width) + 1) * len(k) // (2 * (len(k) - width))
-    data = np.setdiff1d(np.arange(len(k)), pilots)
-    interval = 8 if grid.fft_len >= 1024 else 16
+    in_header = in_payload = _without_pilots(np.arange(len(k)), len(k) - width)
+    sent = np.array([not any(low <= i <= high for low, high in notches) for i in k])
+    if pilot_spacing or notches or fields:
+        second = extension(k, seed, pilot_spacing, notches, fields)
+        copies = _least_copies(sent[in_header], [bytes(6), second])
+        opening = _header_points(width, header_3(mcs, len(payload), copies, second), copies, 0)
+        opening += _header_points(width, second, copies, 4)
+        active = np.flatnonzero(sent)
+        dense = -(-len(active) // pilot_spacing) if pilot_spacing else 0
+        in_payload = _without_pilots(active, max(4, len(active) // 16, dense))
+    else:
+        opening = _header_points(width, header_bytes or header(mcs, len(payload), seed), 1, 0)
 
+    interval = 8 if grid.fft_len >= 1024 else 16
     symbols = [training * (k % 2 == 0), training * (k % 2 == 1)]
-    header_bytes = header_bytes or header(mcs, len(payload), seed)
-    for i, values in enumerate(_data_cells(width, payload, mcs, seed, header_bytes)):
+    for i, values in enumerate([*opening, *_payload_points(len(in_payload), payload, mcs, seed)]):
         place = i % (interval - 1) + 1
         if place == 1:
             symbols.append(reference)
         symbols.append(reference * PILOT_SIGNS[place])
-        symbols[-1][data] = values
-    return np.array(symbols)[:, np.searchsorted(k, grid.carriers)]
+        symbols[-1][in_header if i < len(opening) else in_payload] = values
+    return (np.array(symbols) * sent)[:, np.searchsorted(k, grid.carriers)]

@@ -54,12 +54,32 @@ resource_map::resource_map(std::vector<int> indices, const std::vector<cfloat>& 
               [&](int a, int b) { return carriers[a] < carriers[b]; });
 }
 
+void resource_map::silence(const std::vector<int>& indices)
+{
+    const std::set<int> chosen(indices.begin(), indices.end());
+    const auto is_silent = [&](int place) { return chosen.count(carriers[place]) > 0; };
+    const auto drop = [&](std::vector<int>& places) {
+        places.erase(std::remove_if(places.begin(), places.end(), is_silent), places.end());
+    };
+    std::copy_if(active.begin(), active.end(), std::back_inserter(silent), is_silent);
+    drop(active);
+    for (symbol_map* symbol : {&training[0], &training[1], &reference, &header[0], &header[1],
+                               &payload[0], &payload[1]}) {
+        for (const int place : symbol->pilots)
+            symbol->known[place] *= is_silent(place) ? 0.0F : 1.0F;
+        drop(symbol->pilots);
+    }
+    for (symbol_map& symbol : payload)
+        drop(symbol.data);
+}
+
 const symbol_map& resource_map::at(int64_t symbol) const
 {
     if (symbol < training_len)
         return training.at(symbol);
     const auto since = static_cast<unsigned>((symbol - training_len) % interval);
-    return since == 0 ? reference : payload[pilot_signs[since % pilot_signs.size()] < 0 ? 1 : 0];
+    const auto& data = symbol <= header_end ? header : payload;
+    return since == 0 ? reference : data[pilot_signs[since % pilot_signs.size()] < 0 ? 1 : 0];
 }
 
 } // namespace gr::ncontinuous::dsp

@@ -23,6 +23,8 @@ struct symbol_map {
 /// What each resource element of a signal holds. Sender and receiver both read it.
 ///
 ///     training | reference | interval - 1 data symbols | reference | ...
+///
+/// The first data symbols may be a header's, with other pilots than the payload's.
 struct resource_map {
     /// The arguments are those of zf_receiver::make, but for the first and the last.
     /// @param preamble empty, or each carrier's value in `training`
@@ -30,11 +32,16 @@ struct resource_map {
                  const std::vector<int>& pilots, int training_len, std::vector<int> pilot_signs,
                  const std::vector<cfloat>& preamble = {});
 
+    /// Nothing is sent on these carriers. The header keeps its places there, and the rest closes
+    /// up.
+    void silence(const std::vector<int>& indices);
+
     const symbol_map& at(int64_t symbol) const;
     int data_count() const { return static_cast<int>(payload[0].data.size()); }
 
     std::vector<int> carriers;
     std::vector<int> active; ///< the places that are not silent, by rising frequency
+    std::vector<int> silent;
     int training_len;
     int interval;
     std::vector<int> pilot_signs;
@@ -42,6 +49,8 @@ struct resource_map {
     std::array<symbol_map, 2> training;
     symbol_map reference;
     std::array<symbol_map, 2> payload; ///< for a pilot sign of 1, and of -1
+    std::array<symbol_map, 2> header;
+    int64_t header_end = -1; ///< its last symbol
 };
 
 } // namespace gr::ncontinuous::dsp

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// Sums may be reordered: each runs over one symbol.
 #include "combiner.h"
 
 #include "dsp/core/simd.h"
@@ -8,7 +9,8 @@
 
 namespace gr::ncontinuous::dsp {
 
-combiner::combiner(const resource_map& map) : d_expected(padded(map.carriers.size()))
+combiner::combiner(const resource_map& map, int antennas)
+    : levels(antennas), d_expected(padded(map.carriers.size()))
 {
     d_sums.resize(d_expected.size());
     const int centre = map.carriers[map.active[map.active.size() / 2]];
@@ -17,26 +19,42 @@ combiner::combiner(const resource_map& map) : d_expected(padded(map.carriers.siz
     d_offsets.resize(d_expected.size());
 }
 
-void combiner::add(const cfloat* received, const cfloat* channel, const float* weights)
+std::array<float, 2> combine(const cfloat* received, const cfloat* channel, const float* weights,
+                             bool is_first, equalized& sums)
 {
     const auto sum = [&](auto first) {
-        simd::run([y = floats(received), h = floats(channel), weights,
-                   x = floats(d_sums.points.data()), snr = d_sums.snr.data(),
-                   count = d_sums.count(), first](auto) {
+        return simd::run([y = floats(received), h = floats(channel), weights,
+                          x = floats(sums.points.data()), snr = sums.snr.data(),
+                          count = sums.count(), first](auto) {
+            float own_snr = 0, own_power = 0;
             NCONTINUOUS_NO_OVERLAP
             for (ptrdiff_t i = 0; i < count; ++i) {
                 const float a = weights[i] * h[2 * i], b = weights[i] * h[2 * i + 1];
                 const float before = first ? 1e-30F : snr[i];
-                const float total = snr[i] = before + a * h[2 * i] + b * h[2 * i + 1];
+                const float power = h[2 * i] * h[2 * i] + h[2 * i + 1] * h[2 * i + 1];
+                const float total = snr[i] = before + weights[i] * power;
+                own_snr += weights[i] * power;
+                own_power += power;
                 const float re = (first ? 0 : before * x[2 * i]) + a * y[2 * i] + b * y[2 * i + 1];
                 const float im =
                     (first ? 0 : before * x[2 * i + 1]) + a * y[2 * i + 1] - b * y[2 * i];
                 x[2 * i] = re * (1 / total);
                 x[2 * i + 1] = im * (1 / total);
             }
+            return std::array{own_snr, own_power};
         });
     };
-    std::exchange(d_empty, false) ? sum(std::true_type()) : sum(std::false_type());
+    return is_first ? sum(std::true_type()) : sum(std::false_type());
+}
+
+void combiner::add(int antenna, const cfloat* received, const cfloat* channel, const float* weights)
+{
+    const auto [snr, power] =
+        combine(received, channel, weights, std::exchange(d_empty, false), d_sums);
+    levels[antenna].snr += snr;
+    levels[antenna].power += power;
+    if (keeps_channels)
+        levels[antenna].channel.assign(channel, channel + d_sums.count());
 }
 
 void combiner::follow_decisions(const symbol_map& symbol, int bits)
@@ -63,6 +81,8 @@ void combiner::follow_decisions(const symbol_map& symbol, int bits)
 
 void combiner::read(const symbol_map& symbol, int bits, equalized& data)
 {
+    if (std::exchange(d_empty, true))
+        std::fill(d_sums.snr.begin(), d_sums.snr.end(), 0);
     if (bits > 0)
         follow_decisions(symbol, bits);
     data.resize(symbol.data.size());

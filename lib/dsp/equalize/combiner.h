@@ -6,21 +6,35 @@
 
 namespace gr::ncontinuous::dsp {
 
-/// Maximal-ratio combining of one symbol, which is zero forcing for one antenna. With w = 1 / the
-/// variance of the noise, x = Σ w H* y / Σ w |H|², and its SNR is the denominator.
+/// Maximal-ratio combining, which is zero forcing for one antenna. With w = 1 / the variance of the
+/// noise, x = Σ w H* y / Σ w |H|², and its SNR is the denominator. This adds one antenna to `sums`.
+/// Returns that antenna's sums of w |H|² and of |H|².
+std::array<float, 2> combine(const cfloat* received, const cfloat* channel, const float* weights,
+                             bool first, equalized& sums);
+
+/// Combines one symbol after another, and keeps what each antenna has given.
 class combiner
 {
 public:
-    explicit combiner(const resource_map& map);
+    /// Sums over the carriers and the symbols.
+    struct level {
+        double snr = 0;
+        double power = 0;
+        buffer<cfloat> channel; ///< of the last symbol, if `keeps_channels`
+    };
 
-    void clear() { d_empty = true; }
+    combiner(const resource_map& map, int antennas);
+
     /// Takes one antenna.
-    void add(const cfloat* received, const cfloat* channel, const float* weights);
-    /// Writes the symbol's data.
+    void add(int antenna, const cfloat* received, const cfloat* channel, const float* weights);
+    /// Writes the symbol's data, and begins the next.
     /// @param bits in each of its points, or 0. All the decisions know the phase, and its slope
     ///             over the band, far better than a few pilots do, and correct what those have
     ///             left.
     void read(const symbol_map& symbol, int bits, equalized& data);
+
+    std::vector<level> levels;
+    bool keeps_channels = false;
 
 private:
     void follow_decisions(const symbol_map& symbol, int bits);

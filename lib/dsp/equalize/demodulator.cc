@@ -36,6 +36,7 @@ void demodulator::restart_on_training(double cfo)
 {
     d_cfo = cfo;
     d_placed = false;
+    received.restart(0);
     for (auto& opening : d_opening)
         opening.clear();
 }
@@ -63,7 +64,7 @@ int demodulator::past_pattern_start() const
     return static_cast<int>(std::remainder(past, period));
 }
 
-bool demodulator::push(const streams& samples, int& next, int end)
+void demodulator::push(const streams& samples, int& next, int end)
 {
     if (!d_placed) {
         const int missing = d_finder.samples() - static_cast<int>(d_opening[0].size());
@@ -74,7 +75,7 @@ bool demodulator::push(const streams& samples, int& next, int end)
         next += taken;
         if (taken == missing)
             place_window();
-        return false;
+        return;
     }
 
     const int fft_len = d_grid.fft_len();
@@ -86,10 +87,10 @@ bool demodulator::push(const streams& samples, int& next, int end)
         std::copy_n(samples[antenna] + next - useful, useful,
                     &d_partial[antenna][d_position - useful]);
     if (d_position < fft_len)
-        return false;
+        return;
 
     const std::vector<int>& pattern = d_grid.cp_pattern();
-    received.add({fft_len + pattern[d_place] + d_pending_shift, d_pending_shift});
+    received.add({fft_len + pattern[d_place] + d_pending_shift, d_pending_shift, d_cfo});
     for (int antenna = 0; antenna < received.antennas(); ++antenna) {
         const cfloat* window =
             useful < fft_len ? d_partial[antenna].data() : samples[antenna] + next - fft_len;
@@ -102,7 +103,6 @@ bool demodulator::push(const streams& samples, int& next, int end)
     d_pending_shift = 0;
     d_place = d_place + 1 == pattern.size() ? 0 : d_place + 1;
     d_position = -pattern[d_place];
-    return true;
 }
 
 void demodulator::place_window()

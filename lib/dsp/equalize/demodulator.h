@@ -32,9 +32,8 @@ public:
     /// Samples from the nearest start of a CP pattern, as now timed, to the next sample.
     int past_pattern_start() const;
 
-    /// Reads from `next` on, to `end` or to the end of a window. True if that added a symbol after
-    /// the training to `received`.
-    bool push(const streams& samples, int& next, int end);
+    /// Reads from `next` on, to `end` or until `received` has grown.
+    void push(const streams& samples, int& next, int end);
 
     double cfo() const { return d_cfo; }
     /// Samples by which the training moved the window.

@@ -22,14 +22,20 @@ constexpr float clear_likeness = 0.9F;
 constexpr double faint_interference = 3e-5;
 /// The window moves once it is so many samples off: over half of one, so that it does not dither.
 constexpr double max_lag = 0.6;
+/// Making a view takes a millisecond, so those of a few senders are kept.
+constexpr size_t max_views = 16;
+/// Symbols that are measured and estimated together. The last span may have half as many more.
+constexpr int span_len = 128;
 
 } // namespace
 
-equalizer::equalizer(const numerology& grid, resource_map map, int antennas)
-    : d_grid(grid), d_map(std::move(map)), d_demodulator(grid, d_map.carriers, antennas, 4),
-      d_antennas(antennas, {channel_estimator(grid.fft_len(), d_map)}), d_combiner(d_map),
-      d_channel(padded(d_map.carriers.size())), d_weights(d_channel.size())
+equalizer::equalizer(const numerology& grid, resource_map map, int antennas, bool framed)
+    : sums(map, antennas), d_grid(grid), d_framed(framed),
+      d_demodulator(grid, map.carriers, antennas, framed ? 1 << 30 : 4),
+      d_two_sided(grid.fft_len(), grid.min_cp_len()), d_channel(padded(map.carriers.size())),
+      d_weights(d_channel.size())
 {
+    d_view = d_views.emplace(d_views.end(), std::move(map), grid.fft_len(), antennas);
 }
 
 void equalizer::start_burst(double cfo)
@@ -37,11 +43,13 @@ void equalizer::start_burst(double cfo)
     cfo = std::abs(cfo) <= d_grid.fft_len() ? cfo : 0;
     d_stage = stage::searching;
     d_endless = false;
-    d_trained = d_map.training_len == 2 && window_finder::serves(d_grid);
+    d_view = d_views.begin();
+    d_next = map().training_len;
+    d_trained = map().training_len == 2 && window_finder::serves(d_grid);
     if (d_trained)
         d_demodulator.restart_on_training(cfo);
     else
-        d_demodulator.restart(d_map.training_len, cfo);
+        d_demodulator.restart(map().training_len, cfo);
 }
 
 bool equalizer::mark_pattern(double cfo)
@@ -61,15 +69,18 @@ bool equalizer::mark_pattern(double cfo)
 bool equalizer::push(const streams& samples, int& next, int end)
 {
     resource_grid& received = d_demodulator.received;
-    while (next < end && d_stage != stage::idle) {
+    while (d_stage != stage::idle) {
         if (d_stage == stage::searching && d_endless) // any symbol may be the first reference
-            received.restart(d_map.training_len);
-        if (!d_demodulator.push(samples, next, end))
-            continue;
-        const int64_t symbol = received.last();
-        const symbol_map& holds = d_map.at(symbol);
+            received.restart(d_next = map().training_len);
+        while (received.last() < d_next) {
+            if (next == end)
+                return false;
+            d_demodulator.push(samples, next, end);
+        }
+        const int64_t symbol = d_next++;
+        const symbol_map& holds = map().at(symbol);
         for (int i = 0; i < received.antennas(); ++i) {
-            auto& [estimator, heard] = d_antennas[i];
+            auto& [estimator, heard, likeness] = d_view->antennas[i];
             heard = heard && d_stage == stage::tracking;
             if (heard)
                 estimator.advance(received.window_of(symbol));
@@ -84,7 +95,8 @@ bool equalizer::push(const streams& samples, int& next, int end)
             d_stage = stage::tracking;
             d_missed = 0;
             steer(true);
-        } else if (d_stage == stage::searching || ++d_missed == max_missed_references) {
+        } else if (d_stage == stage::searching ||
+                   (!d_framed && ++d_missed == max_missed_references)) {
             d_stage = d_endless ? stage::searching : stage::idle;
         }
     }
@@ -96,20 +108,26 @@ bool equalizer::push(const streams& samples, int& next, int end)
 bool equalizer::take_reference(int64_t symbol)
 {
     const resource_grid& received = d_demodulator.received;
-    const float chance = 1 / std::sqrt(static_cast<float>(d_map.active.size()));
+    const float chance = 1 / std::sqrt(static_cast<float>(map().active.size()));
     const bool first = d_stage == stage::searching;
-    const float needed = !first      ? likeness_to_keep * chance
-                         : d_endless ? std::min(clear_likeness, likeness_to_find * chance)
-                                     : 0;
+    float needed = (d_endless && first ? likeness_to_find : likeness_to_keep) * chance;
+    needed = std::min(needed, clear_likeness);
+    float most = 0;
+    for (int i = 0; i < received.antennas(); ++i) {
+        antenna& one = d_view->antennas[i];
+        most = std::max(most, one.likeness = one.estimator.likeness(received.at(i, symbol)));
+    }
+    if (first && !d_endless) // the synchronizer has heard a burst, so some antenna has it
+        needed = std::min(needed, most);
     float best_snr = -1;
     for (int i = 0; i < received.antennas(); ++i) {
-        auto& [estimator, heard] = d_antennas[i];
-        if (!(estimator.likeness(received.at(i, symbol)) > needed))
+        auto& [estimator, heard, likeness] = d_view->antennas[i];
+        if (!(likeness >= needed))
             continue;
         if (std::exchange(heard, true))
             estimator.take_reference(received.at(i, symbol));
         else
-            estimator.start(d_demodulator.cfo());
+            estimator.start(received.window_of(symbol).cfo);
         if (first && d_trained)
             estimator.look_back(received, i);
         if (!(estimator.response().snr() <= best_snr)) {
@@ -122,8 +140,10 @@ bool equalizer::take_reference(int64_t symbol)
 
 void equalizer::steer(bool after_reference)
 {
-    const response_average& response = d_antennas[d_best].estimator.response();
-    const phase_tracker& phase = d_antennas[d_best].estimator.phase();
+    if (d_demodulator.received.last() > symbol())
+        return;
+    const response_average& response = d_view->antennas[d_best].estimator.response();
+    const phase_tracker& phase = d_view->antennas[d_best].estimator.phase();
     if (after_reference) {
         // A CFO of e spacings leaks (pi e)² / 3, which under a hundredth of the noise is left
         // alone.
@@ -133,7 +153,7 @@ void equalizer::steer(bool after_reference)
         // Fading makes the tracked delay wander. This keeps the channel itself inside the CP.
         const double mean = response.mean_delay() + d_demodulator.first_shift();
         d_resting_delay =
-            d_demodulator.received.last() == d_map.training_len
+            d_demodulator.received.last() == map().training_len
                 ? 0
                 : std::clamp(0.0, window_backoff(d_grid) / 2.0 - mean, d_grid.min_cp_len() - mean);
     }
@@ -149,14 +169,75 @@ void equalizer::steer(bool after_reference)
 const equalized& equalizer::read(int bits)
 {
     const resource_grid& received = d_demodulator.received;
-    d_combiner.clear();
     for (int i = 0; i < received.antennas(); ++i)
-        if (d_antennas[i].heard) {
-            d_antennas[i].estimator.estimate(d_channel.data(), d_weights.data());
-            d_combiner.add(received.at(i, received.last()), d_channel.data(), d_weights.data());
+        if (d_view->antennas[i].heard) {
+            d_view->antennas[i].estimator.estimate(d_channel.data(), d_weights.data());
+            sums.add(i, received.at(i, symbol()), d_channel.data(), d_weights.data());
         }
-    d_combiner.read(d_map.at(received.last()), bits, d_data);
+    sums.read(map().at(symbol()), bits, d_data);
     return d_data;
+}
+
+void equalizer::remap(resource_map map)
+{
+    const auto others = std::next(d_views.begin());
+    d_view = std::find_if(others, d_views.end(), [&](const view& known) {
+        return known.map.silent == map.silent && known.map.header_end == map.header_end &&
+               known.map.payload[0].pilots == map.payload[0].pilots;
+    });
+    if (d_view == d_views.end())
+        d_view = d_views.emplace(others, std::move(map), d_grid.fft_len(),
+                                 d_demodulator.received.antennas());
+    else
+        d_views.splice(others, d_views, d_view);
+    if (d_views.size() > max_views)
+        d_views.pop_back();
+    d_stage = stage::searching;
+    d_next = d_view->map.training_len;
+}
+
+grid_span equalizer::span(int64_t first) const
+{
+    const auto count = static_cast<int>(std::min<int64_t>(d_next - first, span_len));
+    return {d_demodulator.received, map(), d_grid.fft_len(), d_best, first, count};
+}
+
+std::pair<doppler_spread, delay_spread> equalizer::spreads(int64_t payload) const
+{
+    const doppler_spread doppler = measure_doppler(span(payload));
+    return {doppler, measure_delay(span(map().training_len), doppler.steady, false)};
+}
+
+double equalizer::cleanest_snr() const
+{
+    double snr = 0;
+    grid_span part = span(map().training_len);
+    for (part.antenna = 0; part.antenna < part.received.antennas(); ++part.antenna) {
+        const delay_spread found = measure_delay(part, {}, true);
+        snr += found.power > 0 ? found.power / found.noise : 0;
+    }
+    return snr;
+}
+
+void equalizer::read_again(int64_t payload, int bits,
+                           const std::function<bool(const equalized&)>& take)
+{
+    for (int64_t first = 0, end = 0; end < d_next; first = end - 1) {
+        // Each span but the last ends on a reference, and the next begins there.
+        end = std::max<int64_t>(first, map().training_len) + round_up(span_len, map().interval) + 1;
+        end = end + span_len / 2 > d_next ? d_next : end;
+        d_two_sided.run(d_demodulator.received, map(), first, static_cast<int>(end - first),
+                        payload, bits);
+        for (int64_t symbol = std::max(first, payload); symbol < end; ++symbol) {
+            const symbol_map& holds = map().at(symbol);
+            if (holds.data.empty())
+                continue;
+            d_two_sided.add_to(sums, symbol);
+            sums.read(holds, bits, d_data);
+            if (!take(d_data))
+                return;
+        }
+    }
 }
 
 } // namespace gr::ncontinuous::dsp

@@ -13,6 +13,7 @@ public:
     struct window {
         int distance; ///< in samples, from the window before
         int shifted;  ///< those of them that were a change of timing
+        double cfo;   ///< that was removed within it, in spacings
     };
 
     /// @param span symbols to keep: a power of two. Memory is taken as they come.

@@ -26,7 +26,8 @@ constexpr float replacing_gain = 0.85F;
 } // namespace
 
 response_average::response_average(int fft_len, const resource_map& map)
-    : d_count(static_cast<int>(map.carriers.size())), d_fit(fft_len, map), d_average(d_count),
+    : d_count(static_cast<int>(map.carriers.size())),
+      d_active(static_cast<float>(map.active.size())), d_fit(fft_len, map), d_average(d_count),
       d_fitted(padded(d_count)), d_channel(d_fitted), d_residual(d_count),
       d_weights(padded(d_count))
 {
@@ -90,11 +91,10 @@ float response_average::averaging_gain(const cfloat* estimate) const
     for (int i = 0; i < d_count; ++i)
         difference += std::norm(estimate[i] - d_channel[i]);
     // Only the degrees that the fit keeps can tell motion from noise, so all is counted in those.
-    const auto count = static_cast<float>(d_count);
     const float kept = d_fit.kept_share();
     const float new_error = kept * d_fit.noise(), old_error = kept * d_average_noise;
-    const float by_chance = motion_sigmas * (new_error + old_error) / std::sqrt(kept * count);
-    const float motion = difference / count - d_fit.noise() - old_error - by_chance;
+    const float by_chance = motion_sigmas * (new_error + old_error) / std::sqrt(kept * d_active);
+    const float motion = difference / d_active - d_fit.noise() - old_error - by_chance;
     const float doubt = old_error + std::max(motion, 0.0F);
     return doubt > 0 ? std::max(min_gain, 1 / (1 + new_error / doubt)) : 1;
 }
@@ -104,7 +104,7 @@ void response_average::weigh()
     float power = 0;
     for (int i = 0; i < d_count; ++i)
         power += std::norm(d_channel[i]);
-    power /= static_cast<float>(d_count);
+    power /= d_active;
     const float floor = noise_floor * power + 1e-36F;
     const float common = d_noise + d_fit.kept_share() * d_fit.noise() + floor;
     const float spur = spur_threshold * d_noise;

@@ -40,6 +40,7 @@ private:
     void weigh();
 
     int d_count;
+    float d_active; // carriers that are not silent
     response_fit d_fit;
 
     buffer<cfloat> d_average;

@@ -17,13 +17,17 @@ constexpr double highest_db = -20;
 
 } // namespace
 
-double evm_budget_db(mcs scheme)
+double needed_snr_db(mcs scheme)
 {
     const double gap_db = scheme.ldpc()    ? ldpc_gap_db
                           : scheme.coded() ? convolutional_gap_db
                                            : uncoded_gap_db;
-    const double needed_db = 10 * std::log10(std::exp2(scheme.bits() * scheme.rate()) - 1) + gap_db;
-    return std::min(-std::round(needed_db + margin_db), highest_db);
+    return 10 * std::log10(std::exp2(scheme.bits() * scheme.rate()) - 1) + gap_db;
+}
+
+double evm_budget_db(mcs scheme)
+{
+    return std::min(-std::round(needed_snr_db(scheme) + margin_db), highest_db);
 }
 
 } // namespace gr::ncontinuous::dsp

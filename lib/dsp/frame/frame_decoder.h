@@ -2,6 +2,7 @@
 #pragma once
 
 #include "frame_layout.h"
+#include "header_coder.h"
 #include "payload_coder.h"
 
 namespace gr::ncontinuous::dsp {
@@ -10,17 +11,28 @@ namespace gr::ncontinuous::dsp {
 class frame_decoder
 {
 public:
-    enum class result { pending, bad_header, bad_payload, delivered };
+    /// From `bad_header` on they end the frame.
+    enum class result {
+        pending,
+        unread_header, ///< a further copy may follow, so it goes on
+        header,        ///< header() is whole, and the payload is next
+        bad_header,
+        bad_payload,
+        delivered
+    };
 
     explicit frame_decoder(const frame_layout& layout);
 
+    const frame_layout& layout() const { return d_layout; }
     /// Points in the next symbol, and bits in each.
-    int width() const { return d_width; }
+    int width() const { return d_stage == stage::payload ? d_width : d_layout.data_count(); }
     int bits() const { return d_stage == stage::payload ? d_header.scheme.bits() : 1; }
 
     /// Expects a header next. Returns the fate of the frame that this cuts short, if there is one.
     result restart();
-    /// Takes a symbol. Between the end of a frame and restart(), it ignores them.
+    /// Expects the payload of header() once more.
+    void restart_payload();
+    /// Takes a symbol. Between the end of a frame and a restart, it ignores them.
     result push(const equalized& symbol);
 
     // These describe the frame that push() has just ended.
@@ -33,19 +45,24 @@ public:
     void keep_points(size_t count) { d_points_wanted = count; }
 
 private:
-    enum class stage { idle, header, payload };
+    /// `copies` are those of the header's first part that come after it has been read.
+    enum class stage { idle, header, copies, extension, payload };
 
+    void begin(stage next, int symbols);
+    const equalized& trusted(const equalized& symbol);
+    result end_header_copy();
     result end_header();
 
-    int d_width;
-    int d_centre; // the index of carrier 0 among the data, or past the last
+    frame_layout d_layout;
     header_coder d_header_coder;
     payload_coder d_payload;
+    int d_width = 0;  // of the payload
+    int d_centre = 0; // the index of carrier 0 among the next symbol's points, or past the last
     equalized d_capped;
 
     stage d_stage = stage::idle;
     int d_symbol = 0;
-    int d_symbols = 0;
+    int d_symbols = 0; // until the next step
     frame_header d_header;
     quality_meter d_quality;
     std::vector<cfloat> d_points;

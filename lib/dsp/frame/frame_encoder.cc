@@ -3,6 +3,8 @@
 
 #include "dsp/modem/constellation.h"
 
+#include <utility>
+
 namespace gr::ncontinuous::dsp {
 
 frame_encoder::frame_encoder(const numerology& grid)
@@ -14,21 +16,31 @@ frame_encoder::frame_encoder(const numerology& grid)
         d_order[d_layout.rank(grid.carriers()[i])] = i;
 }
 
-void frame_encoder::load(mcs scheme, const uint8_t* payload, int count)
+void frame_encoder::load(mcs scheme, const uint8_t* payload, int count,
+                         const frame_options& options)
 {
+    frame_header header = d_layout.completed({scheme, count, 0, options});
+    // A new seed for each frame: a payload that is sent again makes another waveform.
+    header.seed = static_cast<int>(d_frames++ % (1U << header.seed_bits()));
+    if (!(std::exchange(d_options, options) == options))
+        d_map = d_layout.map(header);
     if (!d_payload.serves(scheme, d_map.data_count())) {
         d_payload = payload_coder(scheme, d_map.data_count());
         d_points = constellation_points(scheme.bits());
     }
-    // A new seed for each frame: a payload that is sent again makes another waveform.
-    const auto seed =
-        static_cast<int>(d_frames++ % (1U << frame_header::seed_bits(scheme.version())));
-    const frame_header header{scheme, count, seed};
     d_symbol = 0;
     d_symbols = d_layout.frame_symbols(header);
-    d_header_points = d_header.encode(header);
+
+    d_header_points.clear();
+    d_header.begin(sizeof(frame_header::bytes), false);
+    d_header.encode(header.pack().data(), header.copies, d_header_points);
+    if (header.version() == 3) {
+        d_header.begin(header.extension_len, true);
+        d_header.encode(header.pack_extension(d_layout.carriers).data(), header.copies,
+                        d_header_points);
+    }
     d_header_sent = 0;
-    d_payload.begin(count, seed);
+    d_payload.begin(count, header.seed);
     d_labels = d_payload.encode(payload);
 }
 
@@ -42,6 +54,8 @@ void frame_encoder::next(cfloat* carriers)
     if (d_header_sent < d_header_points.size()) {
         for (const int place : symbol.data)
             carriers[order[place]] = d_header_points[d_header_sent++];
+        for (const int place : d_map.silent)
+            carriers[order[place]] = 0;
         return;
     }
     const cfloat* points = d_points.data();

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "frame_layout.h"
+#include "header_coder.h"
 #include "payload_coder.h"
 
 namespace gr::ncontinuous::dsp {
@@ -16,7 +17,7 @@ public:
     int symbols_left() const { return d_symbols - d_symbol; }
 
     /// Begins a frame of 1 to frame_header::max_payload_len bytes.
-    void load(mcs scheme, const uint8_t* payload, int count);
+    void load(mcs scheme, const uint8_t* payload, int count, const frame_options& options = {});
     void abandon() { d_symbol = d_symbols; }
     /// Writes the next symbol's carriers, in the grid's order.
     void next(cfloat* carriers);
@@ -24,6 +25,7 @@ public:
 private:
     frame_layout d_layout;
     resource_map d_map;
+    frame_options d_options;  // that it was made for
     std::vector<int> d_order; // the grid's index of each place
     header_coder d_header;
     payload_coder d_payload;

@@ -24,16 +24,39 @@ struct frame_layout {
     std::vector<int> pilot_signs; ///< for each symbol from a reference on
 
     int data_count() const { return static_cast<int>(data_carriers.size()); }
-    resource_map map() const
-    {
-        return {carriers, reference, interval, pilots, training_len, pilot_signs, training};
-    }
+
+    /// The pilots for a Doppler shift of up to so many spacings: see frame_options.
+    int pilot_spacing_for(double doppler) const;
+    /// Why frames cannot have these options, or nothing.
+    std::string fault(const frame_options& options) const;
+    /// @throws std::invalid_argument with that
+    void check(const frame_options& options) const;
+    /// Makes a header one of version 3 if its options need that.
+    frame_header completed(frame_header header) const;
+
+    struct roles {
+        std::vector<int> pilots;
+        std::vector<int> data;
+        std::vector<int> silent;
+    };
+    roles payload_carriers(const frame_header& header) const;
+    /// That of a header with no options is good for reading any header.
+    resource_map map(const frame_header& header = {}) const;
+
+    /// Its last symbol, where the frame's first is 0.
+    int header_end(const frame_header& header) const;
     int frame_symbols(const frame_header& header) const;
 
     /// The two training symbols, one after the other, in the order of the given carriers.
     std::vector<cfloat> training_symbols(const std::vector<int>& order) const;
     /// A carrier's place in `carriers`.
     int rank(int carrier) const;
+
+private:
+    int header_symbols(const frame_header& header) const;
+    int with_references(int data_symbols) const;
+
+    double d_cp_share; // of fft_len
 };
 
 } // namespace gr::ncontinuous::dsp

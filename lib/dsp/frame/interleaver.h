@@ -16,6 +16,8 @@ public:
     symbol_interleaver(int points, int bits_per_point);
 
     int size() const { return static_cast<int>(d_sources.size()); }
+    /// Where demap() puts the LLR of one of a symbol's coded bits.
+    int place(int bit) const { return d_places[bit]; }
     void labels(const uint8_t* coded, int symbols, uint8_t* labels) const;
     void undo(const llr* llrs, int symbol, llr* coded) const;
 

@@ -77,8 +77,9 @@ std::vector<std::string> mcs::names()
 std::optional<mcs> mcs::from_header(int version, int modulation, int code_field)
 {
     for (const mcs scheme : all())
-        if (scheme.modulation == modulation && scheme.version() == version &&
-            scheme.code_field() == code_field)
+        if (scheme.modulation == modulation &&
+            (version == 3 ? scheme.coding == code_field
+                          : scheme.version() == version && scheme.code_field() == code_field))
             return scheme;
     return std::nullopt;
 }

@@ -25,7 +25,7 @@ struct mcs {
     /// The scheme with these values in a frame's header, if there is one.
     static std::optional<mcs> from_header(int version, int modulation, int code_field);
 
-    int version() const; ///< of the frame that carries it
+    int version() const; ///< of the earliest frame that can carry it
     int code_field() const;
     std::string name() const;
     int bits() const { return bits_of_modulation[modulation]; }

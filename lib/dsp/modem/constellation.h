@@ -5,6 +5,7 @@
 #include "dsp/core/types.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 namespace gr::ncontinuous::dsp {
@@ -70,6 +71,49 @@ struct slicer {
                                           (size - static_cast<float>(passed)));
         }
         return std::copysign(most, signed_margin);
+    }
+
+    /// The mean point, and the variance about it, given one with noise of variance 1 / weight.
+    static std::array<float, 3> moments(float re, float im, float weight)
+    {
+        if constexpr (Bits == 3)
+            return moments_over<8>(re, im, nearest(re, im), nearest(im, re), weight, [](int i) {
+                return std::array{((i & 1) != 0 ? 1 : -1) * ((i & 4) != 0 ? 1 : psk_long),
+                                  ((i & 2) != 0 ? 1 : -1) * ((i & 4) != 0 ? psk_long : 1)};
+            });
+        const auto axis = [=](float along) {
+            return moments_over<1 << axis_bits>(along, 0, nearest(along, 0), 0, weight, [](int i) {
+                return std::array{static_cast<float>(2 * i + 1) - levels, 0.0F};
+            });
+        };
+        const auto x = axis(re), y = Bits == 1 ? std::array<float, 3>{} : axis(im);
+        return {x[0], y[0], x[2] + y[2]};
+    }
+
+    template <int Count, typename Point>
+    static std::array<float, 3> moments_over(float re, float im, float near_re, float near_im,
+                                             float weight, Point point)
+    {
+        // Counted from the nearest point, which keeps the digits of a small variance.
+        float sum = 0, x = 0, y = 0, squares = 0;
+#pragma GCC unroll 16
+        for (int i = 0; i < Count; ++i) {
+            const float a = point(i)[0] - near_re, b = point(i)[1] - near_im;
+            const float further = a * (a - 2 * (re - near_re)) + b * (b - 2 * (im - near_im));
+            float chance =
+                std::max(1 - further * weight * (1 / 16.0F), 0.05F); // to the 16th: exp()
+            chance *= chance;
+            chance *= chance;
+            chance *= chance;
+            chance *= chance;
+            sum += chance;
+            x += chance * a;
+            y += chance * b;
+            squares += chance * (a * a + b * b);
+        }
+        x /= sum;
+        y /= sum;
+        return {near_re + x, near_im + y, squares / sum - x * x - y * y};
     }
 
     static int label(float re, float im)

@@ -36,6 +36,21 @@ void nearest_points(const equalized& symbol, int bits, cfloat* nearest)
     });
 }
 
+void soft_points(const equalized& symbol, int bits, cfloat* mean, float* variance)
+{
+    slice(symbol, bits,
+          [out = floats(mean), variance, snr = symbol.snr.data()](auto shape, int i, float re,
+                                                                  float im) {
+              const float scale = 1 / shape.unit(), weight = snr[i] * (scale * scale);
+              const auto [x, y, doubt] = shape.moments(re, im, weight);
+              const bool finite = doubt < 1e4F;
+              out[2 * i] = finite ? x * scale : 0;
+              out[2 * i + 1] = finite ? y * scale : 0;
+              variance[i] = finite ? std::max(doubt * (scale * scale), 0.0F) : 1;
+              return 0.0F;
+          });
+}
+
 void decide(const equalized& symbol, int bits, uint8_t* labels)
 {
     slice(symbol, bits, [labels](auto shape, int i, float re, float im) {

@@ -22,6 +22,8 @@ struct equalized {
 };
 
 void nearest_points(const equalized& symbol, int bits, cfloat* nearest);
+/// Writes the mean of what may have been sent, and the variance about it.
+void soft_points(const equalized& symbol, int bits, cfloat* mean, float* variance);
 /// Writes the labels of the nearest points.
 void decide(const equalized& symbol, int bits, uint8_t* labels);
 /// Writes max-log LLRs: the first bit of every point, then the second, and so on. The exact sums
@@ -34,6 +36,7 @@ class quality_meter
 public:
     void add(const equalized& symbol, int bits);
 
+    double count() const { return d_count; }
     /// Signal power over the noise power that the estimator measured.
     double snr_db() const { return 10 * std::log10(d_snr / d_count); }
     /// Squared distance from the decisions, which is too small where many of them are wrong.

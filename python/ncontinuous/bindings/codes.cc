@@ -5,6 +5,7 @@
 #include "dsp/core/require.h"
 #include "dsp/fec/ldpc/ldpc_code.h"
 #include "dsp/frame/crc.h"
+#include "dsp/frame/evm_budget.h"
 #include "dsp/frame/frame_decoder.h"
 #include "dsp/frame/frame_encoder.h"
 
@@ -51,9 +52,11 @@ byte_array decode(dsp::code& code, const float_array& llrs, int bytes)
 
 /// Returns the frame's symbols, with the carriers in the grid's order.
 complex_array encode_frame(dsp::frame_encoder& encoder, const std::string& mcs,
-                           const byte_array& payload)
+                           const byte_array& payload, int pilot_spacing,
+                           const std::vector<std::pair<int, int>>& notches)
 {
-    encoder.load(dsp::mcs::parse(mcs), payload.data(), checked_len(payload.size()));
+    encoder.load(dsp::mcs::parse(mcs), payload.data(), checked_len(payload.size()),
+                 {pilot_spacing, notches});
     complex_array symbols({py::ssize_t{encoder.symbols_left()},
                            static_cast<py::ssize_t>(encoder.layout().carriers.size())});
     for (py::ssize_t row = 0; encoder.symbols_left() > 0; ++row)
@@ -67,23 +70,25 @@ std::pair<bool, byte_array> decode_frame(dsp::frame_decoder& decoder, const comp
                                          const float_array& variances)
 {
     using result = dsp::frame_decoder::result;
-    const int width = decoder.width();
+    const int width = decoder.layout().data_count();
     nc::require(points.ndim() == 2 && points.shape(1) == width && variances.size() == points.size(),
                 "give rows of ", width, " points, and as many variances");
+    const py::ssize_t rows = points.shape(0);
     result outcome = result::pending;
     {
         const py::gil_scoped_release unlocked;
         decoder.restart();
         dsp::equalized symbol;
         symbol.resize(width);
-        for (py::ssize_t row = 0; row < points.shape(0) && outcome == result::pending; ++row) {
+        for (py::ssize_t row = 0;
+             row < rows && outcome < result::bad_header && decoder.width() == width; ++row) {
             std::copy_n(points.data(row), width, symbol.points.begin());
             for (int i = 0; i < width; ++i)
                 symbol.snr[i] = 1 / variances.data()[row * width + i];
             outcome = decoder.push(symbol);
         }
     }
-    if (outcome == result::pending || outcome == result::bad_header)
+    if (outcome <= result::bad_header)
         return {false, byte_array(0)};
     return {outcome == result::delivered,
             byte_array(decoder.header().payload_len, decoder.payload())};
@@ -95,6 +100,8 @@ void add_codes(py::module_& module)
     for (const dsp::mcs scheme : dsp::mcs::all())
         schemes[scheme.name().c_str()] = py::make_tuple(scheme.bits(), scheme.rate());
     module.attr("_SCHEMES") = schemes; // from name to bits in a point, and the code's rate
+    module.def("needed_snr_db",
+               [](const std::string& mcs) { return dsp::needed_snr_db(dsp::mcs::parse(mcs)); });
     module.def("_require_mcs", [](const std::string& name) { dsp::mcs::parse(name); });
 
     py::class_<dsp::code>(module, "_Code")
@@ -108,6 +115,7 @@ void add_codes(py::module_& module)
     py::class_<layout>(module, "_FrameLayout")
         .def(py::init<const nc::numerology&>(), "grid"_a)
         .def_readonly_static("training_len", &layout::training_len)
+        .def("pilot_spacing_for", &layout::pilot_spacing_for)
         .def_readonly("training", &layout::training)
         .def_readonly("reference", &layout::reference)
         .def_readonly("pilots", &layout::pilots)
@@ -116,7 +124,8 @@ void add_codes(py::module_& module)
         .def_readonly("pilot_signs", &layout::pilot_signs);
     py::class_<dsp::frame_encoder>(module, "_FrameEncoder")
         .def(py::init<const nc::numerology&>(), "grid"_a)
-        .def("encode", &encode_frame, "mcs"_a, "payload"_a);
+        .def("encode", &encode_frame, "mcs"_a, "payload"_a, "pilot_spacing"_a = 0,
+             "notches"_a = py::tuple());
     py::class_<dsp::frame_decoder>(module, "_FrameDecoder")
         .def(py::init<const layout&>(), "layout"_a)
         .def("decode", &decode_frame, "points"_a, "variances"_a);

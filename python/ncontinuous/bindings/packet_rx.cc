@@ -26,7 +26,7 @@ void add_packet_rx(py::module_& module)
 {
     py::class_<nc::packet_rx, gr::hier_block2, nc::packet_rx::sptr>(
         module, "packet_rx", "Samples in; PDUs on the message port 'out'.")
-        .def(py::init(&nc::packet_rx::make), "grid"_a)
+        .def(py::init(&nc::packet_rx::make), "grid"_a, "antennas"_a = 1, "report_channel"_a = false)
         .def("frames_seen", &nc::packet_rx::frames_seen)
         .def("header_failures", &nc::packet_rx::header_failures)
         .def("crc_failures", &nc::packet_rx::crc_failures)

@@ -51,7 +51,8 @@ def test_the_reference_code_is_that_of_gr_fec():
 @pytest.mark.parametrize(
     ("header", "failures"),
     [
-        (reference.header("qpsk", 5, 0, version=3), (1, 0)),
+        (reference.header("qpsk", 5, 0, version=3), (1, 0)),  # with no extension after it
+        (reference.header("qpsk", 5, 0, version=4), (1, 0)),
         (reference.header("qpsk-3/4", 5, 0, version=2), (1, 0)),  # its code field reads 6
         (reference.header("qpsk", 5, 0)[:5] + b"?", (1, 0)),
         (reference.header("qpsk", 4, 0), (0, 1)),

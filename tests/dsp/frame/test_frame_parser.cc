@@ -28,8 +28,32 @@ void only_what_pack_makes_is_a_header(dice& random)
             CHECK(!dsp::frame_header::unpack(bytes));
         }
     }
-    // Of 16 versions two are known, the second with 5 of its 8 codes; and 6 of 8 modulations.
-    CHECK(std::abs(accepted - 100'000 / 16 * 6 / 8 * 13 / 8) < 400);
+    // Of 16 versions three are known, with all, 5 of 8 and 9 of 16 codes; and 6 of 8 modulations.
+    CHECK(std::abs(accepted - 100'000 / 16 * 6 / 8 * 35 / 16) < 400);
+}
+
+void any_extension_is_refused_or_makes_a_frame(dice& random, const numerology& grid)
+{
+    const dsp::frame_layout layout(grid);
+    int with_notches = 0;
+    for (int trial = 0; trial < 20'000; ++trial) {
+        const int count = 2 * random.between(1, random.one_in(9) ? 32 : 4);
+        std::vector<uint8_t> bytes = random.bytes(count + 2);
+        for (int i = 1; i < count; ++i)
+            bytes[i] &= random.one_in(2) ? 0x23 : random.one_in(2) ? 0 : 0xff;
+        dsp::append_crc(bytes.data(), count, 2);
+        dsp::frame_header header{{}, 100, 0, {}, count + 2};
+        if (!header.unpack_extension(bytes, layout.carriers) ||
+            !layout.fault(header.options).empty())
+            continue;
+        with_notches += header.options.notches.empty() ? 0 : 1;
+        dsp::frame_header again;
+        CHECK(again.unpack_extension(header.pack_extension(layout.carriers), layout.carriers));
+        CHECK(again.options == header.options && again.seed == header.seed);
+        if (!header.options.notches.empty())
+            CHECK(layout.map(header).data_count() >= 8);
+    }
+    CHECK(with_notches > 5);
 }
 
 /// The data points of a frame's header and payload, a row for each symbol.
@@ -95,6 +119,8 @@ int main()
 {
     dice random;
     only_what_pack_makes_is_a_header(random);
-    for (const char* preset : {"wifi", "sdr", "lte20"})
+    for (const char* preset : {"wifi", "sdr", "lte20"}) {
+        any_extension_is_refused_or_makes_a_frame(random, numerology::preset(preset));
         damage_never_gives_wrong_bytes(random, numerology::preset(preset));
+    }
 }
