@@ -80,6 +80,50 @@ void for_each_turn(const grid_span& span, drift steady, double delay, Body body)
     }
 }
 
+/// Second differences leave little of a channel, and six times the noise. Gaps give none.
+std::vector<float> bends_of(const buffer<cfloat>& values, cfloat step)
+{
+    std::vector<float> bends(values.size());
+    for (size_t i = 1; i + 1 < values.size(); ++i)
+        if (values[i - 1] != cfloat() && values[i] != cfloat() && values[i + 1] != cfloat())
+            bends[i] = std::norm(values[i - 1] * step + values[i + 1] * std::conj(step) -
+                                 2.0F * values[i]) /
+                       6;
+    return bends;
+}
+
+/// Of those above zero.
+float quantile(std::vector<float> values, double share)
+{
+    values.erase(std::remove(values.begin(), values.end(), 0), values.end());
+    const auto place =
+        values.begin() + static_cast<ptrdiff_t>(share * static_cast<double>(values.size()));
+    std::nth_element(values.begin(), place, values.end());
+    return values.empty() ? 0 : *place;
+}
+
+/// Makes gaps where the values are mostly noise, and more of it than elsewhere. Returns each one's
+/// index and noise.
+std::vector<std::pair<int, float>> drop_jammed(buffer<cfloat>& values)
+{
+    constexpr int reach = 2;
+    const std::vector<float> bends = bends_of(values, 1);
+    const float usual = quantile(bends, 0.5);
+    std::vector<std::pair<int, float>> jammed;
+    for (int i = 0; i < static_cast<int>(values.size()); ++i) {
+        float noise = 0, power = 0;
+        for (int j = std::max(i - reach, 0); j <= i + reach && values[i] != cfloat(); ++j) {
+            noise += bends[j] / (2 * reach + 1);
+            power += std::norm(values[j]) / (2 * reach + 1);
+        }
+        if (noise > power / 4 && noise > 6 * usual)
+            jammed.emplace_back(i, power);
+    }
+    for (const auto& [i, noise] : jammed)
+        values[i] = 0;
+    return jammed;
+}
+
 } // namespace
 
 void unturn(const grid_span& span, drift steady, double delay, int width, cfloat* rows)
@@ -182,7 +226,8 @@ delay_spread measure_delay(const grid_span& span, drift steady, bool with_noise)
             sum += std::sqrt(std::norm(received[place]));
         if (!std::isnormal(sum * sum))
             return;
-        const float limit = outsize * sum / static_cast<float>(map.active.size());
+        const float limit =
+            with_noise ? HUGE_VALF : outsize * sum / static_cast<float>(map.active.size());
         rows.resize(rows.size() + width);
         cfloat* row = &rows[rows.size() - width];
         phase_ramp(offsets.data(), band, 0, slope, turns.data());
@@ -195,6 +240,10 @@ delay_spread measure_delay(const grid_span& span, drift steady, bool with_noise)
         values += static_cast<double>(map.active.size());
     });
     delay_spread found;
+    if (with_noise)
+        for (const auto& [i, noise] : drop_jammed(rows))
+            found.jammed.emplace_back(lowest + i % width, noise);
+    values -= static_cast<double>(found.jammed.size());
     const auto count = static_cast<int>(rows.size());
     const correlation nearest = count > 0 ? correlate(rows.data(), count, 1) : correlation();
     if (!(nearest.coefficient() > 2 / std::sqrt(values)))
@@ -205,21 +254,8 @@ delay_spread measure_delay(const grid_span& span, drift steady, bool with_noise)
     found.rms = samples * rms_spread(std::min(longest_lag, band / 4), values / 2, [&](int lag) {
                     return (lag == 1 ? nearest : correlate(rows.data(), count, lag)).coefficient();
                 });
-    if (!with_noise)
-        return found;
-
-    // Second differences leave little of the channel, and six times the noise.
-    std::vector<float> bends;
-    const cfloat turn = phasor(step);
-    for (int i = 1; i + 1 < count; ++i)
-        if (rows[i - 1] != cfloat() && rows[i] != cfloat() && rows[i + 1] != cfloat())
-            bends.push_back(
-                std::norm(rows[i - 1] * turn + rows[i + 1] * std::conj(turn) - 2.0F * rows[i]));
-    if (!bends.empty()) {
-        const auto third = bends.begin() + static_cast<ptrdiff_t>(bends.size() / 3);
-        std::nth_element(bends.begin(), third, bends.end());
-        found.noise = *third / (6 * std::log(1.5));
-    }
+    if (with_noise) // a third of exponential values lie under ln(1.5) of their mean
+        found.noise = quantile(bends_of(rows, phasor(step)), 1 / 3.0) / std::log(1.5);
     return found;
 }
 

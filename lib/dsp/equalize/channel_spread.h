@@ -45,9 +45,11 @@ struct delay_spread {
     double rms = 0;   ///< likewise
     double power = 0; ///< of the signal on a carrier; 0 if none can be told from noise
     double noise = 0; ///< on the cleaner carriers
+    std::vector<std::pair<int, float>> jammed; ///< carriers that were left out, and their noise
 };
 
 /// From the span's references, on a grid with neighbouring carriers.
+/// @param with_noise also find `noise` and `jammed`, which takes several times as long
 delay_spread measure_delay(const grid_span& span, drift steady, bool with_noise);
 
 } // namespace gr::ncontinuous::dsp

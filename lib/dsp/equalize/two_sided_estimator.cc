@@ -13,6 +13,8 @@ namespace {
 /// The filters run again while more than this share of the elements has noise of its own.
 constexpr float disturbed_share = 0.04F;
 constexpr int max_rounds = 2;
+/// A span with fewer symbols, such as a header, has less to go by, and time for twice as many.
+constexpr int short_span = 24;
 // RMS Doppler spreads in radians a symbol. One of 1 is about 0.2 spacings.
 constexpr double least_doppler = 0.01;
 constexpr double unknown_doppler = 0.5;
@@ -48,7 +50,7 @@ void two_sided_estimator::run(const resource_grid& received, const resource_map&
     for (int i = 0; i < received.antennas(); ++i)
         prepare(d_antennas[i], {received, map, d_fft_len, i, first, count});
 
-    for (int round = 0; round < max_rounds; ++round) {
+    for (int round = 0; round < (count < short_span ? 2 * max_rounds : max_rounds); ++round) {
         for (antenna& one : d_antennas) {
             one.filter.restart();
             one.gain = 1;
@@ -89,6 +91,12 @@ void two_sided_estimator::prepare(antenna& one, const grid_span& span) const
     for (cfloat& value : one.received)
         value *= 1 / one.amplitude;
     one.noise.assign(size, std::max(static_cast<float>(delay.noise / delay.power), least_noise));
+    for (const auto& [carrier, noise] : delay.jammed) {
+        const auto place =
+            std::lower_bound(d_map->carriers.begin(), d_map->carriers.end(), carrier);
+        for (size_t i = place - d_map->carriers.begin(); i < size; i += d_width)
+            one.noise[i] = std::max(one.noise[i], static_cast<float>(noise / delay.power));
+    }
     one.channel.assign(size, 0);
     one.variance.assign(size, 1);
     one.next_channel.assign(d_width, 0);
