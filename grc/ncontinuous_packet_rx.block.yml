@@ -9,10 +9,23 @@ parameters:
     dtype: raw
     default: grid
     hide: part
+-   id: antennas
+    label: Antennas
+    dtype: int
+    default: 1
+    hide: ${ 'part' if antennas == 1 else 'none' }
+-   id: report_channel
+    label: Report Channel
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: part
 
 inputs:
 -   domain: stream
     dtype: complex
+    multiplicity: ${ antennas }
 
 outputs:
 -   id: out
@@ -22,11 +35,17 @@ outputs:
     domain: message
     optional: true
 
+asserts:
+- ${ 1 <= antennas <= 64 }
+
 templates:
     imports: from gnuradio import ncontinuous
-    make: ncontinuous.packet_rx(${grid})
+    make: ncontinuous.packet_rx(${grid}, ${antennas}, ${report_channel})
 
-cpp_templates:
+cpp_asserts:
+- ${ 1 <= antennas <= 64 }
+
+templates:
     includes: ['#include <gnuradio/ncontinuous/packet_rx.h>']
     declarations: 'ncontinuous::packet_rx::sptr ${id};'
     make: |-
@@ -36,15 +55,20 @@ cpp_templates:
     link: ['gnuradio::gnuradio-ncontinuous']
 
 documentation: |-
-    Receives the bursts of an OFDM Packet Transmitter, whatever their smoother, modulation and code.
+    Receives the bursts of an OFDM Packet Transmitter, whatever their smoother, modulation, code, \
+    pilots and notches.
 
-    Input: samples.
+    Inputs: samples, one stream for each antenna.
     Outputs:
-        out: each PDU whose CRC holds, with the metadata snr_db, evm_db, cfo_hz, sample_offset \
-    and mcs.
+        out: each PDU whose CRC holds, with the metadata snr_db, evm_db, cfo_hz, sample_offset, \
+    mcs, power_db (dBFS), antenna_snr_db (one for each), doppler_hz and delay_spread_s.
         constellation: equalized carriers, for a QT GUI Constellation Sink of type Complex Message.
 
     Grid: the ID of an OFDM Grid, the same as the transmitter's.
+    Antennas: the number of inputs, 1 to 64. They must share one sample clock and one oscillator, as \
+    the channels of one radio do. Each counts by its own noise. When in doubt, 1.
+    Report Channel: adds the metadata channel, the complex gain of each carrier, for one antenna \
+    after another. When in doubt, No.
 
     For a Function Probe: frames_seen, header_failures, crc_failures, packets_ok.
 

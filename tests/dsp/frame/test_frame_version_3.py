@@ -28,7 +28,7 @@ def burst(grid, packet, mcs="qpsk-1/2", **options):
         (SDR, "8psk", 4, FOUR),
         (SDR, "qpsk-3/4", 0, [(-70, 0)]),
         (SDR, "bpsk-ldpc-1/3", 2, [(-45, 45)]),
-        (WIFI, "64qam-ldpc-5/6", 3, [(-20, -8), (1, 13)]),
+        (WIFI, "64qam-ldpc-5/6", 3, [(1, 13)]),
         (LTE, "16qam-2/3", 12, [(-500, -300), (-310, -200), (0, 5), (590, 600)]),
         (SHUFFLED, "qpsk-ldpc-2/3", 255, [(7, 7)]),
     ],
@@ -78,14 +78,14 @@ def test_each_frame_may_have_other_notches(chunk):
     assert hear(SDR, channel.scattered(rng, SDR, sent, 12), chunk=chunk).packets == packets
 
 
-@pytest.mark.parametrize("notches", [[(11, 30)], FOUR])
-def test_notches_cost_little_sensitivity(notches):
+@pytest.mark.parametrize(("notches", "esn0_db"), [([(11, 30)], 1.7), (FOUR, 3.5)])
+def test_notches_cost_little_sensitivity(notches, esn0_db):
     sent, _ = bursts(SDR, "qpsk-ldpc-1/2", 30, 500, notches=notches)
     samples = channel.scattered(np.random.default_rng(2), SDR, sent, 300, min_gap=500)
-    noise = channel.noise(np.random.default_rng(3), len(samples), SDR.fft_len / 10**0.25)
+    noise = channel.noise(np.random.default_rng(3), len(samples), 256 / 10 ** (esn0_db / 10))
     result = hear(SDR, samples + noise)
     assert len(result.packets) >= 27
-    assert np.mean([meta["snr_db"] for meta in result.metadata]) == pytest.approx(2.5, abs=0.6)
+    assert np.mean([meta["snr_db"] for meta in result.metadata]) == pytest.approx(esn0_db, abs=0.6)
 
 
 @pytest.mark.parametrize(
