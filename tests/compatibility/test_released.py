@@ -18,8 +18,7 @@ from gnuradio.ncontinuous._cli import _SUBCOMMANDS
 
 RELEASED = Path(__file__).with_name("released.json")
 GRC = Path(nc.__file__).resolve().parents[2] / "grc"
-LAZY = ("file_rx", "file_tx", "recording_sink", "recording_source", "stream_rx", "stream_tx")
-MODULES = ("analysis", "baselines", "design", "masks", "simulation")
+MODULES = ("analysis", "baselines", "design", "masks", "simulation", "standards")
 
 
 def arguments(function):
@@ -35,7 +34,7 @@ def arguments(function):
 
 
 def python_names():
-    owners = {"": (nc, {*nc.__all__, *LAZY, *dir(nc)} - {*MODULES})}
+    owners = {"": (nc, set(dir(nc)) - set(MODULES))}
     owners |= {f"{name}.": (getattr(nc, name), getattr(nc, name).__all__) for name in MODULES}
     for prefix, (module, names) in owners.items():
         for name in sorted(name for name in names if name[0] != "_"):
@@ -50,7 +49,7 @@ def python_names():
 def options():
     for name in _SUBCOMMANDS:
         parser = argparse.ArgumentParser()
-        import_module(f"gnuradio.ncontinuous._cli.{name}").add_arguments(parser)
+        import_module(f"gnuradio.ncontinuous._cli.{name.replace('-', '_')}").add_arguments(parser)
         yield f"ncontinuous {name}", sorted(parser._option_string_actions)
 
 
