@@ -249,6 +249,31 @@ def test_tcp_crosses_between_two_namespaces(run, network, length):
         finish(beside(ends[1], "fetch"))
 
 
+FLOOD = """
+import socket, subprocess, pytest
+from gnuradio.ncontinuous._link.ports import Tun
+tun, sender = Tun("air0", "10.77.0.1/24"), socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+for port in [9] * 2000 + list(range(10, 30)):
+    sender.sendto(b"", ("10.77.0.2", port))
+flows = set()
+with pytest.raises(BlockingIOError):
+    for _ in range(3000):
+        flows.add(tun.read().flow)
+assert len(flows) > 15
+with pytest.raises(ValueError, match="in use"):
+    Tun("air0", "10.77.0.1/24")
+subprocess.run("ip tuntap add kept mode tun".split(), check=True)
+Tun("kept", None).close()
+with pytest.raises(ValueError, match="needs an --address"):
+    Tun("new", None)
+"""
+
+
+@needs_namespaces
+def test_a_flood_overflows_only_its_own_queue_and_a_kept_interface_is_joined():
+    subprocess.run(["unshare", "-rn", sys.executable, "-c", FLOOD], check=True, timeout=60)
+
+
 @needs_namespaces
 def test_a_missing_privilege_is_named(run):
     words = f"-m gnuradio.ncontinuous link --tun air0 --address 10.77.0.1/24 {FILES}".split()

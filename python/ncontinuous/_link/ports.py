@@ -6,6 +6,7 @@ import fcntl
 import ipaddress
 import os
 import re
+import select
 import socket
 import struct
 import sys
@@ -18,10 +19,12 @@ from .frame import MAX_DATAGRAM_LEN
 from .udp import listening, resolve
 
 _TCP, _UDP = 6, 17
+_QUEUES = 64
 _END = r"(?:(\[[^\]]+\]|[^:\[\]]*[^:\[\]\d][^:\[\]]*):)?(\d{1,5})"  # a host is not all digits
 
 # From Linux's if_tun.h, if.h and sockios.h.
-_TUNSETIFF, _IFF_TUN_NO_PI, _IFF_UP = 0x400454CA, 0x1001, 1
+_TUNSETIFF, _TUNSETQUEUE = 0x400454CA, 0x400454D9
+_IFF_UP, _IFF_TUN_NO_PI, _IFF_MULTI_QUEUE, _IFF_DETACH_QUEUE = 1, 0x1001, 0x100, 0x400
 _SIOCGIFFLAGS, _SIOCSIFFLAGS, _SIOCSIFADDR, _SIOCSIFNETMASK = 0x8913, 0x8914, 0x8916, 0x891C
 
 
@@ -59,7 +62,11 @@ def ip_datagram(packet: bytes) -> Datagram:
 
 
 class Tun(Port):
-    """Makes an interface, or joins one that was made for this user, and gives it the address."""
+    """Makes an interface, or joins one that was made for this user, and gives it the address.
+
+    The kernel shares the flows out among many queues, so a flood that comes faster than it can be
+    read overflows its own alone.
+    """
 
     def __init__(self, name: str, address: str | None) -> None:
         if not re.fullmatch(r"[\w.-]{1,15}", name, re.ASCII):
@@ -67,22 +74,34 @@ class Tun(Port):
         own = None if address is None else _interface(address)
         if sys.platform != "linux":
             raise ValueError("--tun needs Linux: use --udp")
-        self._name, self._descriptor = name, -1
+        self._name, self._descriptors, self._ready = name, list[int](), list[int]()
+        exists = name in (known for _, known in socket.if_nameindex())
+        if not own and not exists:
+            raise ValueError(f"{name} is new, so it needs an --address, such as 10.0.0.1/24")
+        self._poll = select.epoll()
         try:
-            if not own:
-                socket.if_nametoindex(name)
-        except OSError:
-            raise ValueError(
-                f"{name} is new, so it needs an --address, such as 10.0.0.1/24"
-            ) from None
-        try:
-            self._descriptor = os.open("/dev/net/tun", os.O_RDWR | os.O_NONBLOCK)
-            self._control(self._descriptor, _TUNSETIFF, struct.pack("H", _IFF_TUN_NO_PI))
+            self._open(exists)
             if own:
                 self._configure(own)
         except OSError as error:
             self.close()
             raise ValueError(f"cannot set up the interface {name}: {_cause(error, name)}") from None
+
+    def _open(self, exists: bool) -> None:
+        def attach(flags: int) -> int:
+            self._descriptors.append(os.open("/dev/net/tun", os.O_RDWR | os.O_NONBLOCK))
+            self._control(self._descriptors[-1], _TUNSETIFF, struct.pack("H", flags))
+            return self._descriptors[-1]
+
+        if exists:  # it may be another station's, and a further queue would steal from that
+            self._outlet = attach(_IFF_TUN_NO_PI)
+            self._poll.register(self._outlet, select.EPOLLIN)
+            return
+        for _ in range(_QUEUES):
+            self._poll.register(attach(_IFF_TUN_NO_PI | _IFF_MULTI_QUEUE), select.EPOLLIN)
+        # A flow would move to an attached queue that its answers come by, and lose its order.
+        self._outlet = attach(_IFF_TUN_NO_PI | _IFF_MULTI_QUEUE)
+        self._control(self._outlet, _TUNSETQUEUE, struct.pack("H", _IFF_DETACH_QUEUE))
 
     def _control(self, descriptor: Any, request: int, value: bytes) -> bytes:
         return fcntl.ioctl(descriptor, request, struct.pack("16s24s", self._name.encode(), value))
@@ -106,23 +125,26 @@ class Tun(Port):
             fcntl.ioctl(control, _SIOCSIFADDR, value6)
 
     def fileno(self) -> int:
-        return self._descriptor
+        return self._poll.fileno()
 
     def read(self) -> Datagram:
+        self._ready = self._ready or [descriptor for descriptor, _ in self._poll.poll(0)]
+        if not self._ready:
+            raise BlockingIOError
         try:
-            return ip_datagram(os.read(self._descriptor, MAX_DATAGRAM_LEN))
+            return ip_datagram(os.read(self._ready.pop(), MAX_DATAGRAM_LEN))
         except BlockingIOError:
             raise
         except OSError as error:
             raise ValueError(f"the interface {self._name} is gone: {error.strerror}") from None
 
     def write(self, data: bytes) -> None:
-        os.write(self._descriptor, data)
+        os.write(self._outlet, data)
 
     def close(self) -> None:
-        if self._descriptor >= 0:
-            os.close(self._descriptor)
-            self._descriptor = -1
+        self._poll.close()
+        while self._descriptors:
+            os.close(self._descriptors.pop())
 
 
 def _interface(address: str) -> ipaddress.IPv4Interface | ipaddress.IPv6Interface:
@@ -142,7 +164,7 @@ def _cause(error: OSError, name: str) -> str:
     causes = {
         errno.EBUSY: "another program is using it",
         errno.ENOENT: "this system has no /dev/net/tun; --udp needs none",
-        errno.EINVAL: "the name is that of another kind of interface, or the address is unfit",
+        errno.EINVAL: "the name is in use, or the address is unfit",
     }
     return causes.get(error.errno or 0, error.strerror or str(error))
 

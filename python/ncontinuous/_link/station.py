@@ -22,7 +22,7 @@ from .sealing import Key
 OPEN = "the link is open: with no key, anyone in range can read it and send into it"
 
 _LONGEST_SLEEP_S = 0.25
-_READS = 256  # from the port in one go, so that a flood cannot hold up the frames
+_READS, _REST_S = 64, 1e-3  # from the port in one go; then a flood waits, or it would hold up all
 _MAX_WAITING = 4096  # packets from the receiver
 _MAX_LATE_S = 0.03
 _LATE_DECAY = 0.995
@@ -112,11 +112,11 @@ class Station:
                     self._receive()
                     if stopping:
                         return
-                    self._send()
+                    flooded = self._send()
                 wait_s = self._medium.wait_s(self._protocol.deadline, self._wake)
-                wait_s = max(0, min(wait_s, _LONGEST_SLEEP_S))
-                bell = self._bell.fileno()
-                if bell in select.select([bell, self._port.fileno()], [], [], wait_s)[0]:
+                wait_s = max(0, min(wait_s, _REST_S if flooded else _LONGEST_SLEEP_S))
+                bell, port = self._bell.fileno(), [] if flooded else [self._port.fileno()]
+                if bell in select.select([bell, *port], [], [], wait_s)[0]:
                     self._bell.recv(4096)
         except Exception as error:  # of any kind, or the link would fall silent with no word
             self.error = error
@@ -134,13 +134,14 @@ class Station:
             except OSError:
                 self._undelivered += 1
 
-    def _send(self) -> None:
-        """The kernel answers TCP and pings within the write, so the answers are there by now."""
+    def _send(self) -> bool:
+        """Tell whether the port has more. The kernel's answers to what was written are in it."""
         medium, protocol, air = self._medium, self._protocol, self._air
-        now = medium.now()
+        now, flooded = medium.now(), False
         with suppress(BlockingIOError):
             for _ in range(_READS):
                 protocol.offer(self._port.read(), now)
+            flooded = True
         # Work further ahead on a computer, or by a clock, that has been seen to jump.
         late_s = min(now - protocol.deadline, _MAX_LATE_S)
         self._late_s = max(self._late_s * _LATE_DECAY, late_s)
@@ -148,6 +149,7 @@ class Station:
         for burst in protocol.poll(medium.now()):
             self._use(burst.mode)
             medium.send(burst.data, burst.last)
+        return flooded
 
     def _use(self, mode: Mode) -> None:
         if mode != self._mode:
