@@ -168,6 +168,51 @@ def test_freq_chooses_between_two_signals(run):
     assert found(run, save(samples, 8e6), "--freq 435e6")["offset_hz"] == 2e6
 
 
+def apart(samples, how):
+    values = np.pad(samples, 2).astype(np.complex64).view(np.float32)
+    if how == "the samples start on Q":
+        return values[1:-1].view(np.complex64)
+    i, q = values[::2], values[1::2]
+    return i[1:] + 1j * q[:-1] if how == "Q lags I by a sample" else i[:-1] + 1j * q[1:]
+
+
+@pytest.mark.parametrize(
+    ("how", "mcs", "rate", "offset_hz"),
+    [
+        ("the samples start on Q", "qpsk-1/2", 2e6, 0),
+        ("the samples start on Q", "qpsk-ldpc-1/3", 2e6, 0),
+        ("the samples start on Q", "16qam-ldpc-3/4", 2.4e6, 2e5),
+        ("Q lags I by a sample", "64qam", 2e6, 0),
+        ("I lags Q by a sample", "qpsk-ldpc-1/3", 2e6, 0),
+        ("I lags Q by a sample", "256qam-ldpc-5/6", 4e6, 0),
+    ],
+)
+def test_i_and_q_that_are_apart_are_mended_and_named(run, how, mcs, rate, offset_hz):
+    samples = apart(moved(sent(f"--mcs {mcs}"), rate, offset_hz), how)
+    words = f"{save(samples, noise_db=-40)} --device-rate {rate} --offset {offset_hz}"
+    result = run(f"rx {words} -o out --json")
+    assert Path("out").read_bytes() == CONTENT and result.json["crc_failures"] == 0
+    assert f"{how}, which was mended" in result.stderr and result.json["found_options"] is None
+    result = run(f"inspect {words} --json")
+    assert f"{how}, which was mended" in result.stderr
+    assert result.json["symbol_start"] == pytest.approx(3000 * rate / 2e6, abs=3 * rate / 2e6)
+
+
+@pytest.mark.parametrize(
+    ("grid_rate", "offset_hz", "options"),
+    [(2e4, 3.13e5, ""), (2e4, -7e5, "--samp-rate 2e4 --device-rate 2e6"), (5e4, 0, "")],
+)
+def test_a_narrow_signal_is_found_in_a_wide_recording(run, grid_rate, offset_hz, options):
+    samples = moved(sent("--mcs 16qam-ldpc-1/2", CONTENT[:300]), 2e6, offset_hz, grid_rate)
+    name = save(samples + 0.3, 2e6, noise_db=3)
+    result = run(f"rx {name} -o out --json {options}").json
+    assert Path("out").read_bytes() == CONTENT[:300] and result["grid_rate"] == grid_rate
+    assert result["offset_hz"] + result["cfo_hz"] == pytest.approx(offset_hz, abs=5)
+    result = run(f"inspect {name} --json {options}").json
+    assert result["offset_hz"] + result["cfo_hz"] == pytest.approx(offset_hz, abs=5)
+    assert f"found on a grid of {grid_rate:.0f} S/s" in result["warnings"][0]
+
+
 def test_a_needless_swap_is_named(run):
     assert "use no --swap-iq" in run(f"rx {save(sent())} -o out --swap-iq").stderr
 
@@ -229,7 +274,7 @@ def test_ctrl_c_on_a_pipe_still_says_what_was_seen(tmp_path):
 
 
 def test_a_terminal_shows_level_snr_cfo_and_counts(tmp_path):
-    samples = 0.1 * moved(sent()[:-5000], 2e6, 12_000)
+    samples = 0.1 * moved(sent("--mcs qpsk-1/2")[:-5000], 2e6, 12_000)
     samples = (samples + hiss(len(samples), -20 - 20 + 10 * np.log10(256 / 120))).astype("c8")
     screen, terminal = os.openpty()
     fcntl.ioctl(terminal, termios.TIOCSWINSZ, struct.pack("4H", 24, 80, 0, 0))

@@ -8,7 +8,7 @@ from gnuradio.ncontinuous import analysis
 from gnuradio.ncontinuous.analysis._waveform import random_waveform
 from impairments import noise, noise_variance, shifted
 from in_process import InProcess, run_here
-from public_recordings import DVBT2, LTE, LTE_B
+from public_recordings import DVBT2, LTE, LTE_B, WIFI
 from scipy import signal
 from support import PRESETS, payloads, transmit
 
@@ -67,6 +67,7 @@ def test_timing_and_cfo(inspect, preset, family, esn0_db, options):
     samples = received(grid, smoother, esn0_db, cfo=-0.31)
     result = inspect(samples, f"--preset {preset} {options} --json").json
     assert result["smoother"] == smoother.label
+    assert not result["warnings"]
     assert result["symbol_start"] == pytest.approx(1234, abs=max(1, grid.cp_pattern[0] // 40))
     assert result["cfo_hz"] / grid.spacing_hz == pytest.approx(-0.31, abs=0.01)
 
@@ -213,3 +214,46 @@ def test_the_meter_keeps_the_power_and_the_place_at_another_rate():
     spectrum = analysis.Meter(grid, 5e6, 1e6).add(samples).spectrum()
     assert spectrum.frequencies[spectrum.density.argmax()] == pytest.approx(20, abs=0.05)
     assert spectrum.density.sum() * np.diff(spectrum.frequencies)[0] == pytest.approx(9)
+
+
+def remote(kind, bit_len, snr_db):
+    """Return frames of a remote control, with gaps between them."""
+    random = np.random.default_rng(bit_len)
+    bits = np.r_[np.arange(16) % 2, random.integers(2, size=48)]
+    keyed = np.repeat(np.c_[bits | 1, bits, 0 * bits] if kind == "pwm" else bits, bit_len)
+    if kind == "fsk":
+        keyed = np.exp(2j * np.pi * np.cumsum(0.03 * (2 * keyed - 1)))
+    samples = np.resize(np.r_[np.zeros(7000), keyed], 100_000) * np.exp(0.3j * np.arange(100_000))
+    return samples + noise(random, samples.size, 10 ** (-snr_db / 10))
+
+
+@pytest.mark.parametrize(
+    ("kind", "bit_len", "snr_db"),
+    [("ook", 200, 40), ("ook", 1000, 200), ("pwm", 288, 20), ("pwm", 50, 10), ("fsk", 32, 10)],
+)
+def test_a_remote_control_is_not_ofdm(inspect, kind, bit_len, snr_db):
+    result = inspect(remote(kind, bit_len, snr_db), "--json", status=1)
+    assert "not OFDM" in result.stderr
+    assert (result.json["patterns"], result.json["symbol_start"]) == (0, None)
+
+
+def test_ofdm_with_a_tone_or_on_few_carriers_is_still_ofdm():
+    grid = nc.Numerology.preset("sdr")
+    samples = received(grid, nc.design.none(grid), 20)
+    assert nc.inspect(samples + np.exp(0.3j * np.arange(samples.size)) + 5).patterns > 130
+    few = nc.Numerology(256, 32, range(-10, 10), 2e6)
+    assert nc.inspect(received(few, nc.design.none(few), 30), grid).patterns > 130
+
+
+def test_a_skew_is_mended_in_other_softwares_signal(inspect):
+    samples = shifted(DVBT2.grid, DVBT2.samples(), 0.2)
+    result = inspect(samples.real[1:] + 1j * samples.imag[:-1], f"{DVBT2.options()} --json").json
+    assert (result["iq_skew"], result["symbol_start"]) == (-1, DVBT2.first_symbol)
+    assert result["cfo_hz"] / DVBT2.grid.spacing_hz == pytest.approx(0.2, abs=0.002)
+
+
+def test_real_wifi_and_a_few_symbols_are_ofdm():
+    grid = nc.Numerology.preset("sdr")
+    assert nc.inspect(random_waveform(grid, nc.design.none(grid), 4)).patterns >= 3
+    found = nc.inspect(WIFI.samples(), WIFI.grid)
+    assert found.patterns > 1000 and not found.warnings

@@ -13,7 +13,8 @@ from .._inspection.search import Finding, Search
 from .._numerology import Numerology
 from .._recordings import Recording
 from ._options import grid_from
-from ._recording import own_grid
+from ._output import note
+from ._recording import own_grid, placement_from
 
 NO_PACKET = "no packet was found"
 _ALL_FAILED = (
@@ -59,7 +60,19 @@ def options_for(
         words.append(f"--device-rate {place.device_rate:.10g}")
     if moved:
         words.append(f"--offset {place.offset_hz:.10g}")
-    return _with_swap(args, words, args.swap_iq != found.swapped)
+    return _with_swap(args, words, args.swap_iq != (found.swapped and not found.skew))
+
+
+def adopt(args: argparse.Namespace, found: Finding, recording: Recording) -> str | None:
+    """Have a recording read as a finding says, tell the user, and return the options for it."""
+    options = options_for(args, found, recording)
+    if found.repair:
+        note(f"{recording.name}: {found.repair}, which was mended in reading")
+    given = placement_from(args, recording)
+    if is_other := bool(options) and (found.place != given or not found.skew):
+        note(f"the signal was found with other options: use {options}")
+    found.apply(recording)
+    return options if is_other else None
 
 
 def _radio_options(
@@ -114,6 +127,7 @@ def explain(
     what = "packets" if found.decodes else "frames, though too noisy or distorted,"
     return [
         f"{start}, but there are {what} with others: use {options}" if options else NO_PACKET,
+        *([f"{found.repair}: rx mends that in a file, but not live"] if found.repair else []),
         *faults(survey, format_name),
         *bands_seen(survey, found.place.device_rate),
     ]

@@ -55,6 +55,7 @@ def _symbols(args: argparse.Namespace, recording: Recording, told: Progress) -> 
         args.order = _options.DEFAULT_ORDER if args.order is None else args.order
         smoother = _options.smoother_from(args, grid)
     found = inspect(recording, grid, smoother, samp_rate=rate, offset_hz=offset_hz, progress=told)
+    grid, offset_hz = found.spectrum.grid, found.offset_hz
     if args.plot:
         from .._inspection.pictures import draw_inspection
 
@@ -62,7 +63,7 @@ def _symbols(args: argparse.Namespace, recording: Recording, told: Progress) -> 
     lines = [
         f"Grid     {_native.describe(grid)}, {grid.samp_rate / 1e6:g} MS/s",
         f"Length   {found.samples} samples, {1e3 * found.samples / rate:.4g} ms"
-        + f" at {rate / 1e6:g} MS/s, offset {offset_hz / 1e3:+g} kHz" * (not place.direct),
+        + f" at {rate / 1e6:g} MS/s, offset {offset_hz / 1e3:+g} kHz" * bool(found.spectrum.band),
     ]
     if found.patterns:
         kind = "symbols" if len(grid.cp_pattern) == 1 else "CP patterns"

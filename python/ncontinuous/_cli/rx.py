@@ -21,7 +21,7 @@ from .._recordings.blocks import RecordingSource
 from .._stream.collector import StreamCollector
 from .._threads import keep_thread_state
 from .._transfer.collector import Collector
-from ._finding import NO_PACKET, explain, options_for, other_stored_grid, search_in
+from ._finding import NO_PACKET, adopt, explain, other_stored_grid, search_in
 from ._numbers import number
 from ._options import add_grid_options, grid_from
 from ._output import FAILED, INTERRUPTED, note, progress, report
@@ -37,6 +37,7 @@ from ._stream import add_stream_options, is_stream, report_stream, stream_collec
 _Sink = Collector | StreamCollector
 _PIPE_LINGER_S = 1.0  # lets the writer of a pipe finish once the file is whole
 _PATIENT_S, _HURRIED_S = 20.0, 1.5  # to explain a radio or a pipe, and to do so after Ctrl-C
+_SKEWED_EVM_DB = -15
 _STEADY_S, _STALE_S = 0.3, 3.0  # between changes of the live line, and until a packet leaves it
 
 
@@ -67,6 +68,11 @@ class _Listener:
         self.monitor = Monitor(sys.stderr.isatty(), lambda: not (length or receiver.packets_ok()))
         self.interrupted = False
         self._latest: tuple[float, dict[str, Any]] = (-math.inf, {})
+
+    @property
+    def evm_db(self) -> float:
+        """That of the last packet."""
+        return float(self._latest[1].get("evm_db", -math.inf))
 
     def _take(self, packet: bytes, meta: dict[str, Any]) -> None:
         keep_thread_state()
@@ -181,23 +187,24 @@ def _from_recording(
     listener = _listener(place, file, recording)
     listener.listen(args.timeout, 0 if recording.length else waited_s)
     mismatch = other_stored_grid(place, recording)
-    if recording.length and not (
-        listener.receiver.packets_ok() or listener.interrupted or mismatch
-    ):
+    heard = listener.receiver.packets_ok()
+    # I and Q a sample apart leave so much error that only the strongest codes get through.
+    is_poor = listener.receiver.crc_failures() or listener.evm_db > _SKEWED_EVM_DB
+    if recording.length and (is_poor or not heard) and not (listener.interrupted or mismatch):
         search = search_in(args, recording, place, recording, args.timeout)
         try:
             with progress("searching", recording.length, "S") as bar:
-                found = search.find(lambda start: bar.update(start - bar.n))
+                found = search.skewed() if heard else search.find(lambda at: bar.update(at - bar.n))
         except KeyboardInterrupt:
             listener.interrupted = True
         if found and (found.decodes or not listener.receiver.crc_failures()):
-            place, options = found.place, options_for(args, found, recording)
-            note(f"the signal was found with other options: use {options}")
-            recording.swap_iq ^= found.swapped
+            place, options = found.place, adopt(args, found, recording)
             del listener  # before the next is made, since a large grid's receiver is large
             listener = _listener(place, file, recording)
             listener.listen(args.timeout)
-    status = _finish(args, listener, swap_iq=recording.swap_iq, found_options=options)
+    status = _finish(
+        args, listener, swap_iq=recording.swap_iq, iq_skew=recording.iq_skew, found_options=options
+    )
     if listener.receiver.packets_ok() or (listener.interrupted and recording.length):
         return status
     if mismatch:

@@ -21,7 +21,7 @@ def hertz(value: float, sign: str = "") -> str:
 
 def _named(band: Band, rate: float) -> str:
     kind = f"a band {hertz(band.width * rate)} wide" if band.width else "a tone"
-    where = hertz(round(band.centre, 3) * rate, "+")
+    where = hertz(round(band.centre, 3 if band.width > 0.01 or not band.width else 5) * rate, "+")
     return f"{kind} at an offset of {where}, {band.above_noise_db:.0f} dB above the floor"
 
 

@@ -11,8 +11,10 @@ from .._device_rate import Placement
 from .._numerology import Numerology
 from .survey import BINS, Band, Survey
 
-# In MS/s: what RTL-SDRs, HackRFs, Airspys, USRPs and their programs offer.
+# In MS/s: round ones for narrow channels, and what SDRs and their programs offer.
 _USUAL_RATES = (
+    *(0.0032, 0.004, 0.005, 0.006, 0.008, 0.01, 0.012, 0.0125, 0.015, 0.016, 0.02, 0.024, 0.025),
+    *(0.03, 0.032, 0.04, 0.0441, 0.05, 0.06, 0.064, 0.08, 0.1, 0.12, 0.125, 0.128, 0.15, 0.16),
     *(0.048, 0.096, 0.192, 0.2, 0.25, 0.384, 0.5, 0.768, 0.96, 1, 1.024, 1.2, 1.25, 1.4, 1.44, 1.5),
     *(1.536, 1.6, 1.8, 1.92, 2, 2.048, 2.16, 2.4, 2.5, 2.56, 2.8, 2.88, 3, 3.2, 3.84, 4, 4.096, 5),
     *(6, 6.25, 7, 7.68, 8, 8.192, 9, 10, 12, 12.5, 15, 15.36, 16, 20, 23.04, 25, 30, 30.72, 32),

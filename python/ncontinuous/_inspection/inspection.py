@@ -16,6 +16,8 @@ from .._smoother import Smoother
 from .._types import ComplexArray, FloatArray
 from ..analysis import Meter, Spectrum
 from ..masks import Verdict, check
+from .search import Finding, Search
+from .skew import likeliest_skew
 from .source import Source, opened
 from .timing import Timing, whole_cfo
 from .which_smoother import candidates, is_smoothed
@@ -34,6 +36,8 @@ class Inspection:
             that is a guess.
         aclr_db, papr_db, spectrum: of the samples as they are, noise included.
         warnings: sentences on what is wrong with the samples.
+        samp_rate, offset_hz: where the signal was measured. Its grid is the spectrum's.
+        iq_skew: the sample by which Q was delayed to mend the recording, or for -1, I.
         track: rows of time in s, timing drift in the grid's samples, and CFO in Hz.
     """
 
@@ -46,6 +50,9 @@ class Inspection:
     aclr_db: float
     papr_db: float
     warnings: tuple[str, ...]
+    samp_rate: float
+    offset_hz: float
+    iq_skew: int
     spectrum: Spectrum = field(repr=False)
     track: FloatArray = field(repr=False)
 
@@ -72,7 +79,7 @@ def _shown_to(meter: Meter, blocks: Iterable[ComplexArray]) -> Iterator[ComplexA
 
 def _symbols(
     recording: Recording, place: Placement, smoother: Smoother | None, progress: Progress
-) -> Inspection:
+) -> tuple[Inspection, Timing]:
     grid, ratio, warnings = place.grid, place.device_rate / place.grid.samp_rate, list[str]()
     timings = [Timing(one) for one in ([smoother] if smoother else candidates(recording, grid))]
     meter = on_grid = Meter(grid, place.device_rate, place.offset_hz)
@@ -88,7 +95,11 @@ def _symbols(
     found, guessed = [(timing, timing.finish()) for timing in timings], len(timings) > 1
     timing, marks = found[guessed and is_smoothed(timings[0], timings[1], on_grid.spectrum())]
     start, label, cfo, track = None, None, math.nan, np.zeros((0, 3))
-    if marks.count:
+    if not (is_ofdm := timing.is_ofdm(marks)):
+        warnings.append(
+            "the signal is not OFDM on this grid: it repeats as a tone does, with no CP"
+        )
+    elif marks.count:
         offsets, cfos = np.transpose(marks.kept)
         start, label = round(offsets[0] * ratio), timing.smoother.label
         cfo = timing.fractional_cfo(marks)
@@ -97,10 +108,65 @@ def _symbols(
         cfos_hz = (cfos - np.rint(cfos - cfo)) * grid.spacing_hz
         track = np.column_stack([offsets / grid.samp_rate, drift, cfos_hz])
     spectrum = meter.spectrum()
-    figures = (cfo * grid.spacing_hz, spectrum.aclr_db(), meter.papr_db())
     return Inspection(
-        samples, start, marks.count, label, guessed, *figures, tuple(warnings), spectrum, track
-    )
+        samples=samples,
+        symbol_start=start,
+        patterns=marks.count * is_ofdm,
+        smoother=label,
+        smoother_guessed=guessed,
+        cfo_hz=cfo * grid.spacing_hz,
+        aclr_db=spectrum.aclr_db(),
+        papr_db=meter.papr_db(),
+        warnings=tuple(warnings),
+        samp_rate=place.device_rate,
+        offset_hz=place.offset_hz,
+        iq_skew=recording.iq_skew,
+        spectrum=spectrum,
+        track=track,
+    ), timing
+
+
+def _elsewhere(
+    recording: Recording, place: Placement, timing: Timing, has_symbols: bool
+) -> Finding | None:
+    """Return a better way to read a file: with I and Q in step, or at the place of its frames."""
+    skew = 0
+    if has_symbols:
+        if recording.meta.real or not timing.best[1]:
+            return None
+        if not (skew := likeliest_skew(recording, place, timing.smoother, *timing.best)):
+            return None
+    # Only frames can tell a mirrored spectrum, and a place to within a carrier.
+    try:
+        found = Search(recording, [place], True).find(thorough=False)
+    except ValueError:  # a grid that no frame fits
+        found = None
+    if has_symbols and not (found and found.decodes):
+        return Finding(place, False, False, skew)
+    return found
+
+
+def _inspection(
+    recording: Recording, place: Placement, smoother: Smoother | None, progress: Progress
+) -> Inspection:
+    result, timing = _symbols(recording, place, smoother, progress)
+    found = _elsewhere(recording, place, timing, result.patterns > 0) if recording.length else None
+    if not found:
+        return result
+    found.apply(recording)
+    grid, notes = found.place.grid, []
+    if found.repair:
+        notes.append(f"{found.repair}, which was mended in reading")
+    elif found.swapped:
+        notes.append("I and Q are swapped, which was mended in reading")
+    if found.place != place:
+        notes.append(
+            f"the signal was found on a grid of {grid.samp_rate:.10g} S/s, at an offset of "
+            f"{found.place.offset_hz:.10g} Hz"
+        )
+    smoother = smoother and replace(smoother, grid=grid)
+    again, _ = _symbols(recording, found.place, smoother, lambda _: None)
+    return replace(again, warnings=(*notes, *again.warnings)) if again.patterns else result
 
 
 @overload
@@ -161,4 +227,4 @@ def inspect(
         if smoother and smoother.grid != grid:
             raise ValueError(f"the smoother is for the grid {smoother.grid}, not {grid}")
         place.check()
-        return _symbols(recording, place, smoother, progress)
+        return _inspection(recording, place, smoother, progress)

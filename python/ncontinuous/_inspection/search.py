@@ -6,14 +6,15 @@ import time
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from itertools import islice
+from itertools import islice, product
 from typing import Any
 
+import numpy as np
 from gnuradio import gr
 
 from .. import _native
 from .._device_rate import Placement
-from .._flowgraph import running
+from .._flowgraph import SAMPLE, running
 from .._numerology import PRESETS, Numerology
 from .._receiver import Receiver, RxSettings
 from .._recordings import Recording
@@ -24,9 +25,11 @@ from .survey import ROW_LEN, Survey
 _STRETCH_ROWS = 256
 # Symbols that a probe decodes: the longest frame of the default grid, and two of the usual kind.
 _LONG_PROBE, _SHORT_PROBE = 2600, 300
-_MAX_PROBE_LEN = 1 << 23
+_MAX_PROBE_LEN = 1 << 23  # of a long probe
 _PROBE_OVERHEAD = 1 << 20  # what a flowgraph costs, in samples
 _BUDGET = 1 << 29  # samples, which is some seconds
+_SKEWED_GUESSES = 12  # the likeliest, which are also tried with I and Q a sample apart
+_CLEAN_DB, _BETTER_DB = -40, 2  # an EVM that no skew can have harmed, and a gain that proves one
 _TRIES = 2  # of one guess, in different stretches
 
 
@@ -37,11 +40,29 @@ class Finding:
     Attributes:
         swapped: whether I and Q must change places, against how they were read.
         decodes: whether a whole packet came, and not only a header.
+        skew: the sample by which Q must then be delayed, or for -1, I.
+        evm_db: of the packets.
     """
 
     place: Placement
     swapped: bool
     decodes: bool
+    skew: int = 0
+    evm_db: float = math.inf
+
+    def apply(self, recording: Recording) -> None:
+        """Have the recording read so."""
+        recording.swap_iq ^= self.swapped
+        recording.iq_skew = self.skew
+
+    @property
+    def repair(self) -> str | None:
+        """What is wrong with I and Q, where no option mends it."""
+        if self.swapped and self.skew < 0:
+            return "the samples start on Q"
+        late, early = "IQ" if self.skew > 0 else "QI"
+        swap = ", and they are swapped" * self.swapped
+        return f"{late} lags {early} by a sample{swap}" if self.skew else None
 
 
 def _fits(place: Placement) -> bool:
@@ -84,11 +105,14 @@ class Search:
         self._tried: Counter[tuple[Any, ...]] = Counter()
         self._header_only: Finding | None = None
 
-    def find(self, report: Callable[[int], object] = lambda _: None) -> Finding | None:
+    def find(
+        self, report: Callable[[int], object] = lambda _: None, thorough: bool = True
+    ) -> Finding | None:
         """Return where the grid's frames are. `report` is told of each stretch's first sample."""
+        self._budget = _BUDGET if thorough else _BUDGET // 4
         for start in range(0, self._recording.length or 0, _STRETCH_ROWS * ROW_LEN):
             report(start)
-            survey = Survey(islice(self._recording.blocks(ROW_LEN, start), _STRETCH_ROWS))
+            survey = Survey(islice(self._recording.blocks(ROW_LEN, start), _STRETCH_ROWS), True)
             if start == 0 or survey.activity > self.survey.activity:
                 self.survey, self._start = survey, start
             if start == 0 or survey.bands or survey.wide_bands:
@@ -97,9 +121,25 @@ class Search:
                     return found
             if time.monotonic() > self._deadline:
                 break
-        self._budget = _BUDGET // 2
-        thorough = guesses.thorough(self._places, self.survey)
-        return self._try(thorough, self.survey, self._start, _SHORT_PROBE) or self._header_only
+        self._budget = _BUDGET // 4
+        if (self.survey.bands or self.survey.wide_bands) and not self._recording.meta.real:
+            distinct = dict.fromkeys(guesses.likely(self._places, self.survey, self._rate_is_known))
+            tries = list(islice((one for one in distinct if _fits(one[0])), _SKEWED_GUESSES))
+            for one, skew in product(tries, (-1, 1)):
+                if found := self._try([one], self.survey, self._start, _LONG_PROBE, skew):
+                    return found
+        self._budget = _BUDGET // 2 * thorough
+        everywhere = guesses.thorough(self._places, self.survey)
+        return self._try(everywhere, self.survey, self._start, _SHORT_PROBE) or self._header_only
+
+    def skewed(self) -> Finding | None:
+        """Return the first place, if its packets come better with I and Q a sample apart."""
+        for start in range(0, self._recording.length or 0, _STRETCH_ROWS * ROW_LEN):
+            survey = Survey(islice(self._recording.blocks(ROW_LEN, start), _STRETCH_ROWS))
+            if survey.bands or survey.wide_bands:
+                found = self._try([(self._places[0], False)], survey, start, _LONG_PROBE)
+                return found if found and found.skew else None
+        return None
 
     def other_preset(self) -> tuple[str, Finding] | None:
         """Return a preset whose frames are in the busiest stretch, and where. Call find first."""
@@ -119,13 +159,18 @@ class Search:
         return None
 
     def _try(
-        self, trials: Iterable[tuple[Placement, bool]], survey: Survey, start: int, symbols: int
+        self,
+        trials: Iterable[tuple[Placement, bool]],
+        survey: Survey,
+        start: int,
+        symbols: int,
+        skew: int = 0,
     ) -> Finding | None:
         for place, swapped in trials:
             if self._budget <= 0 or time.monotonic() > self._deadline:
                 break
             grid, ratio = place.grid, place.device_rate / place.grid.samp_rate
-            key = (grid.fft_len, ratio, round(place.offset_hz / grid.spacing_hz / 4), swapped)
+            key = (grid.fft_len, ratio, round(place.offset_hz / grid.spacing_hz / 4), swapped, skew)
             centre_hz, width_hz = guesses.carrier_band(grid)
             centre = (centre_hz + place.offset_hz) / place.device_rate * (-1 if swapped else 1)
             if self._tried[key, start] or not _fits(place):
@@ -135,27 +180,44 @@ class Search:
             if self._tried[key, "at", level] == _TRIES:
                 continue
             self._tried.update([(key, start), (key, "at", level)])
-            length = int(symbols * (grid.fft_len + max(grid.cp_pattern)) * ratio) + 2 * ROW_LEN
-            found = self._probe(place, swapped, start + first, min(length, _MAX_PROBE_LEN))
+            symbol_len = (grid.fft_len + max(grid.cp_pattern)) * ratio
+            most = max(_MAX_PROBE_LEN, _SHORT_PROBE * symbol_len)
+            length = int(min(symbols * symbol_len, most)) + 2 * ROW_LEN
+            guess = Finding(place, swapped, False, skew)
+            found = self._probe(guess, start + first, length)
+            if found and not skew and found.evm_db > _CLEAN_DB and not self._recording.meta.real:
+                # A strong code gets some packets through a skew, and the header always.
+                others = (
+                    self._probe(replace(guess, skew=by), start + first, length) for by in (-1, 1)
+                )
+                better = [one for one in others if one and one.evm_db < found.evm_db - _BETTER_DB]
+                found = min(better, key=lambda one: one.evm_db, default=found)
             if found and found.decodes:
                 return found
             self._header_only = self._header_only or found
         return None
 
-    def _probe(self, place: Placement, swapped: bool, first: int, length: int) -> Finding | None:
-        recording, cfos_hz = self._recording, []
+    def _probe(self, guess: Finding, first: int, length: int) -> Finding | None:
+        recording, place, packets = self._recording, guess.place, []
         receiver = Receiver(RxSettings(place.grid, place.device_rate, place.offset_hz))
-        receiver.on_packet(lambda _, meta: cfos_hz.append(meta["cfo_hz"]))
+        receiver.on_packet(lambda _, meta: packets.append((meta["cfo_hz"], meta["evm_db"])))
         graph, source = gr.top_block(), RecordingSource(recording, first + length)
         graph.connect(source, receiver)
+        for port in range(1, recording.channels):  # the search listens to the first
+            graph.connect((source, port), _native._Watcher(SAMPLE))
         recording.seek(first)
-        recording.swap_iq ^= swapped
+        as_given = recording.swap_iq, recording.iq_skew
+        guess.apply(recording)
         try:
             with running(graph) as ended:
                 ended.wait()
         finally:
-            recording.swap_iq ^= swapped
+            recording.swap_iq, recording.iq_skew = as_given
+            for name in ("out", "constellation"):  # or it holds itself and its buffers for ever
+                receiver.msg_disconnect(receiver.inner, name, receiver, name)
+            receiver.disconnect_all()
         self._budget -= recording.position - first + _PROBE_OVERHEAD
-        if cfos_hz:
-            return Finding(_centred(place, sum(cfos_hz) / len(cfos_hz)), swapped, True)
-        return Finding(_centred(place, 0), swapped, False) if receiver.crc_failures() else None
+        if not packets:
+            return replace(guess, place=_centred(place, 0)) if receiver.crc_failures() else None
+        cfo_hz, evm_db = np.mean(packets, axis=0).tolist()
+        return replace(guess, place=_centred(place, cfo_hz), decodes=True, evm_db=evm_db)

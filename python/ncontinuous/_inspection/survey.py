@@ -17,6 +17,8 @@ _CLEAR_DB = 3.0  # noise alone, held and smoothed as here, varies by half of tha
 _BAND_DEPTH_DB = 12.0  # below its peak, where a band ends: deeper than most fades
 _TONE_DB = 10.0
 _KAISER_BETA = 8.6
+_FINE = 32  # times as many bins, for bands that are as narrow as a tone is here
+_NARROW_BINS = 16
 
 
 @dataclass(frozen=True)
@@ -49,7 +51,8 @@ def _running_median(values: FloatArray) -> FloatArray:
 
 
 def _bands(level_db: FloatArray) -> list[Band]:
-    free, found = np.ones(BINS, bool), []
+    bins = level_db.size
+    free, found = np.ones(bins, bool), []
     while free.any() and (peak_db := level_db[free].max()) > _CLEAR_DB:
         top = int(np.argmax(free & (level_db == peak_db)))
         inside = free & (level_db > max(peak_db - _BAND_DEPTH_DB, peak_db / 2))
@@ -61,8 +64,16 @@ def _bands(level_db: FloatArray) -> list[Band]:
         free[low:high] = False
         if high - low > 8 and not is_slope:
             height = float(np.median(level_db[low:high]))
-            found.append(Band((low + high - 1) / 2 / BINS - 0.5, (high - low) / BINS, height))
+            found.append(Band((low + high - 1) / 2 / bins - 0.5, (high - low) / bins, height))
     return found
+
+
+def _narrow_bands(fine: FloatArray) -> list[Band]:
+    """Return them from a spectrum of many bins, against the level of what lies around each."""
+    level_db = _running_median(10 * np.log10(fine + fine.max() * 1e-9 + 1e-60))
+    around_db = np.repeat(_running_median(level_db[:: 4 * _FINE]), 4 * _FINE)
+    bands = _bands(level_db - around_db)
+    return [band for band in bands if 12 / _FINE <= band.width * BINS <= _NARROW_BINS]
 
 
 class Survey:
@@ -77,8 +88,9 @@ class Survey:
         above_noise_db: of each frequency, without tones.
     """
 
-    def __init__(self, blocks: Iterable[Samples]) -> None:
-        """Take blocks of ROW_LEN samples, of which the last may be shorter."""
+    def __init__(self, blocks: Iterable[Samples], narrow: bool = False) -> None:
+        """Take blocks of ROW_LEN samples, but for the last. For narrow bands they must adjoin."""
+        fine, fine_rows = Welch(_FINE * BINS, _KAISER_BETA, 1), list[FloatArray]()
         rows, count, invalid = [], 0, 0
         loudest, power, welch = np.zeros(0, np.complex64), 0.0, Welch(BINS, _KAISER_BETA, 1)
         for block in blocks:
@@ -88,6 +100,7 @@ class Survey:
             if (mean := float(np.vdot(row, row).real) / len(row)) > power:
                 loudest, power = row, mean
             rows += [np.fft.fftshift(one.sum(axis=0)) * BINS / ROW_LEN for one in welch.add(row)]
+            fine_rows += [one[0].astype(np.float32) for one in fine.add(row[: narrow * ROW_LEN])]
         self.rows = np.array(rows or [np.zeros(BINS)])
         self.level_db, self.clipped = decibels(power), clipped_share(loudest)
         self.invalid = invalid / max(count, 1)
@@ -101,6 +114,18 @@ class Survey:
         if noise_db > _CLEAR_DB / 2 and noise_db - low < 1:
             self.above_noise_db -= noise_db
             self.bands, self.wide_bands = _bands(self.above_noise_db), self.bands
+        if len(fine_rows) >= 8:
+            groups = np.array_split(fine_rows, max(len(fine_rows) // 16, 1))
+            held = np.max([group.mean(axis=0, dtype=float) for group in groups], axis=0)
+            thin = _narrow_bands(np.fft.fftshift(held))
+            self.bands = [
+                band
+                for band in self.bands
+                if not any(
+                    abs(band.centre - one.centre) < band.width < 4 * one.width for one in thin
+                )
+            ]
+            self.bands = sorted(self.bands + thin, key=lambda band: -band.above_noise_db)
 
     @property
     def activity(self) -> float:

@@ -12,10 +12,12 @@ from .._numerology import Numerology
 from .._smoother import Smoother
 from .._types import ComplexArray
 from ..analysis import Spectrum
+from .is_ofdm import has_cp
 
 _LONG, _SHORT = 48, 6  # symbols averaged: for noisy streams, and for trains of short bursts
 _STRETCH_SYMBOLS = 24
 _CLEAR_FIT = 15  # a log-likelihood ratio that noise does not reach
+_TESTED = 32  # of the first stretches that fit; after those, one in so many
 _MAX_KEPT = 4000
 
 
@@ -54,7 +56,11 @@ class Marks:
 
 
 class Timing:
-    """The stream's timing if it was sent with one given smoother."""
+    """The stream's timing if it was sent with one given smoother.
+
+    Attributes:
+        best: the start and the length of the stretch that fits best.
+    """
 
     def __init__(self, smoother: Smoother) -> None:
         self.smoother, grid = smoother, smoother.grid
@@ -65,6 +71,9 @@ class Timing:
         self._rows = math.ceil(_STRETCH_SYMBOLS / len(grid.cp_pattern))
         self._pending: ComplexArray = np.zeros(0, np.complex64)
         self._turn = 0j
+        self._clear = self._position = 0
+        self._votes = [0, 0]  # against a CP, and for one
+        self.best, self._best_fit = (0, 0), 0.0
 
     def add(self, samples: ComplexArray) -> None:
         """Take the next samples."""
@@ -89,6 +98,13 @@ class Timing:
         """The log-likelihood ratio of a CP pattern against noise, where there is a signal."""
         return self._fits / self._weights if self._weights else 0.0
 
+    def is_ofdm(self, marks: Marks) -> bool:
+        """Tell whether most stretches that fit have a true CP. With none, a long track will do."""
+        against, with_cp = self._votes
+        if against or with_cp:
+            return with_cp >= against
+        return not 0 < marks.count < self._rows
+
     def fractional_cfo(self, marks: Marks) -> float:
         """Return the mean in spacings, -0.5 to 0.5, with loud stretches counting most."""
         turn = self._turn or sum(cmath.exp(2j * math.pi * cfo) for _, cfo in marks.kept)
@@ -100,10 +116,16 @@ class Timing:
         self._pending = self._pending[rows * self.period :]
         _, cfo, fit = self._estimator.estimate(stretch)
         if fit * rows > _CLEAR_FIT * grid.fft_len / len(grid.carriers):
-            weight = rows * float(np.var(stretch[np.isfinite(stretch)], dtype=complex).real)
+            weight = rows * float(np.var(stretch, dtype=complex).real)
             self._turn += weight * cmath.exp(2j * math.pi * cfo)
             self._fits += weight * fit
             self._weights += weight
+            if self._clear < _TESTED or self._clear % _TESTED == 0:
+                self._votes[bool(has_cp(grid, stretch))] += 1
+            self._clear += 1
+            if fit * rows > self._best_fit:
+                self.best, self._best_fit = (self._position, stretch.size), fit * rows
+        self._position += rows * self.period
 
 
 def whole_cfo(grid: Numerology, spectrum: Spectrum, fraction: float) -> int:
