@@ -42,15 +42,12 @@ templates:
     imports: from gnuradio import ncontinuous
     make: ncontinuous.packet_rx(${grid}, ${antennas}, ${report_channel})
 
-cpp_asserts:
-- ${ 1 <= antennas <= 64 }
-
-templates:
+cpp_templates:
     includes: ['#include <gnuradio/ncontinuous/packet_rx.h>']
     declarations: 'ncontinuous::packet_rx::sptr ${id};'
     make: |-
         <%! from gnuradio.ncontinuous._cpp import make %>\
-        this->${id} = ${make("packet_rx", grid)};
+        this->${id} = ${make("packet_rx", grid, antennas, report_channel)};
     packages: [gnuradio-ncontinuous]
     link: ['gnuradio::gnuradio-ncontinuous']
 
