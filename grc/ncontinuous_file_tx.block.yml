@@ -21,7 +21,7 @@ parameters:
 -   id: mcs
     label: Modulation and Code
     dtype: string
-    default: qpsk-1/2
+    default: qpsk-ldpc-1/2
     options: &schemes [  # written by cmake/list_schemes.py
         bpsk, bpsk-1/2, bpsk-2/3, bpsk-3/4, qpsk, qpsk-1/2, qpsk-2/3, qpsk-3/4, 8psk, 8psk-1/2,
         8psk-2/3, 8psk-3/4, 16qam, 16qam-1/2, 16qam-2/3, 16qam-3/4, 64qam, 64qam-1/2, 64qam-2/3,
@@ -101,9 +101,9 @@ documentation: |-
     Output: bursts, tagged with tx_sob, tx_eob and their length, and nothing between them.
 
     File: the file to send. Its name is not sent.
-    Repair: packets beyond the file's own, in percent. They make up for any lost ones.
+    Repair: packets beyond the file's own, in percent. They make up for any lost ones: 25 suits a loss of 10%.
     Passes: how often the file is sent; 0 is without end. With repair, later passes bring new packets.
-    Packet Size: bytes in a packet, with its header of 20.
+    Packet Size: bytes in a packet, with its header of 20. Keep 1500, or take less in fast fading.
     The others are those of the OFDM Packet Transmitter.
 
     For a Function Probe: progress (passes sent), packets_sent.

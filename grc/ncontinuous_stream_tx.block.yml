@@ -17,7 +17,7 @@ parameters:
 -   id: mcs
     label: Modulation and Code
     dtype: string
-    default: qpsk-1/2
+    default: qpsk-ldpc-1/2
     options: &schemes [  # written by cmake/list_schemes.py
         bpsk, bpsk-1/2, bpsk-2/3, bpsk-3/4, qpsk, qpsk-1/2, qpsk-2/3, qpsk-3/4, 8psk, 8psk-1/2,
         8psk-2/3, 8psk-3/4, 16qam, 16qam-1/2, 16qam-2/3, 16qam-3/4, 64qam, 64qam-1/2, 64qam-2/3,
@@ -36,7 +36,7 @@ parameters:
 -   id: max_delay_s
     label: Longest Wait (s)
     dtype: raw
-    default: '0.25'
+    default: '0.02'
     hide: part
 -   id: len_tag_key
     label: Length Tag Key
@@ -96,7 +96,7 @@ documentation: |-
     Output: bursts, tagged with tx_sob, tx_eob and their length, and nothing between them.
 
     Packet Size: bytes in a packet. With a multiple of 188, a lost packet leaves a transport stream in step.
-    Longest Wait: seconds after which a part of a packet is sent without the rest. None waits until the input ends.
+    Longest Wait: seconds after which a part of a packet is sent without the rest. 0.02 suits live video, and None waits until the input ends.
     The others are those of the OFDM Packet Transmitter.
 
     For a Function Probe: packets_sent.

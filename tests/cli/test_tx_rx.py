@@ -60,6 +60,10 @@ def test_a_file_arrives_whole(run, name, options, receiver_options):
     assert received["bytes"] == sent["bytes"] == len(DATA)
 
 
+def test_the_default_code_is_ldpc(run):
+    assert "qpsk-ldpc-1/2 packets" in run("tx in -o a.cf32").stdout.decode()
+
+
 def test_the_packet_size_counts_the_header(run):
     assert run("tx in -o a.cf32 --packet-size 120 --json").json["packets"] == len(DATA) / 100
 

@@ -94,6 +94,26 @@ def test_a_missed_mask_is_warned_of_as_inspect_would(tmp_path, options, misses):
     run("inspect a.sigmf --mask m.csv", status=int(misses))
 
 
+SIGNAL_AT_THE_FIRST_WRITE = """
+import os, signal, sys
+from gnuradio.ncontinuous._cli import main
+class Terminal:
+    encoding, writes, isatty, flush = "utf8", 0, lambda _: True, lambda _: None
+    def write(self, text):
+        os.write(2, text.encode())
+        self.writes += 1
+        if self.writes == 1:
+            os.kill(os.getpid(), signal.SIGTERM)
+sys.stderr = Terminal()
+sys.exit(main())
+"""
+
+
+def test_a_signal_while_a_progress_bar_appears_is_no_traceback(tmp_path):
+    run = Command(tmp_path, ["-c", SIGNAL_AT_THE_FIRST_WRITE])
+    assert "sending" in run("tx in -o a.cf32", status=130).stderr and run.files() == ["in"]
+
+
 def test_a_closed_standard_output_does_no_harm(run):
     for words in ("tx in -o a.cf32", "rx a.cf32 -o out"):
         run(words, preexec_fn=lambda: os.close(1))

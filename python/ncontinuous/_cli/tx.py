@@ -30,7 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", help="the file to send, or - for standard input")
     parser.add_argument("-o", "--output", metavar="REC", help=RECORDING_HELP)
     add_format_option(parser)
-    add_packet_options(parser, "qpsk-1/2", endless=True)
+    add_packet_options(parser, "qpsk-ldpc-1/2", endless=True)
     add_stream_options(parser, "FILE")
     add_transmitter_options(parser)
     radio = add_radio_options(parser)
