@@ -120,3 +120,38 @@ def test_a_radio_is_set_up_as_by_the_command_and_kept_just_fed(tmp_path):
 def test_a_bad_argument_is_named(options, cause):
     with pytest.raises(ValueError, match=cause):
         nc.transmitter(GRID, SMOOTHER, **options)
+
+
+BOTH_WAYS = """
+import sys
+from gnuradio import gr, ncontinuous as nc
+from gnuradio.ncontinuous._flowgraph import running
+from gnuradio.ncontinuous._radios import Tuning
+from gnuradio.ncontinuous._receiver import Receiver, RxSettings
+grid, (out, back, rate) = nc.Numerology.preset(), sys.argv[1:]
+name = "driver=ncontinuous_file,path="
+sender = nc.transmitter(grid, nc.design.none(grid), radio="soapy", device_args=name + out,
+    frequency_hz=1e9)
+receiver = Receiver(RxSettings(grid, float(rate), radio=Tuning("soapy", name + back, 2e9)))
+graph = gr.top_block()
+graph.connect(sender)
+graph.connect(receiver)
+try:
+    with running(graph, receiver.radio, sender.radio) as ended:
+        ended.wait(50)
+    print(sender.radio.failure, receiver.radio.failure)
+except ValueError as error:
+    print(error)
+"""
+
+
+@needs_file_driver
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        ("a a 4e6", "cannot run at both 2000000 and 4000000"),  # SoapySDR shares the device
+        ("a,stall_at=5000 in 2e6", "has taken no samples for 3 s None"),
+    ],
+)
+def test_both_directions_of_a_radio_are_watched(tmp_path, words, cause):
+    assert cause in Command(tmp_path, ["-c", BOTH_WAYS], **ONLY_FILE_DRIVER)(words).stdout.decode()
