@@ -24,7 +24,7 @@ class RxSettings:
 
 
 class Receiver(Composite):
-    """Has the counters and the message ports of its packet_rx, and an input unless it has a radio.
+    """Has the counters of its packet_rx, and an input unless it has a radio.
 
     Attributes:
         placement: where the signal lies in the stream.
@@ -51,9 +51,11 @@ class Receiver(Composite):
             self.connect(self, self.gate)
         self.connect(radio.block if radio else self, *stages)
         self._last_stage = stages[-2] if stages[1:] else None
-        for port in ("out", "constellation"):
-            self.message_port_register_hier_out(port)
-            self.msg_connect(self.inner, port, self, port)
+
+    def offer_constellation(self) -> None:
+        """Add that message port. GNU Radio never frees a hierarchical block that has one."""
+        self.message_port_register_hier_out("constellation")
+        self.msg_connect(self.inner, "constellation", self, "constellation")
 
     def on_packet(self, callback: Callable[[bytes, dict[str, Any]], object]) -> None:
         """Have each good packet and its metadata handed over, in the decoder's thread."""

@@ -1,7 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The block transmitter sends what the command does, and sets a radio up as that does."""
 
+import gc
 import json
+import os
+from pathlib import Path
 
 import numpy as np
 import pmt
@@ -9,7 +12,9 @@ import pytest
 from command import Command
 from gnuradio import blocks, gr
 from gnuradio import ncontinuous as nc
+from gnuradio.ncontinuous._receiver import Receiver, RxSettings
 from gnuradio.ncontinuous._transfer import open_sender
+from gnuradio.ncontinuous._transmitter import Transmitter, TxSettings
 from in_process import InProcess
 from stand_ins import ONLY_FILE_DRIVER, needs_file_driver, trimmed
 from support import receive
@@ -64,6 +69,20 @@ def test_the_budget_is_kept_and_used():
     clean, sent = carriers(), carriers(max_evm_db=-28, bits=8)
     clean *= np.vdot(clean, sent) / np.vdot(clean, clean)
     assert -31 < 10 * np.log10(np.var(sent - clean) / np.var(clean)) < -28
+
+
+@pytest.mark.skipif(not os.path.exists("/proc/self/maps"), reason="no list of mappings")
+def test_chains_that_are_made_in_a_loop_give_their_buffers_back():
+    def buffers():
+        samples = Transmitter(TxSettings(GRID, SMOOTHER, device_rate=4e6)).samples(9999)
+        graph = gr.top_block()
+        graph.connect(blocks.vector_source_c(samples), Receiver(RxSettings(GRID, 4e6)))
+        graph.run()
+        gc.collect()
+        return Path("/proc/self/maps").read_text().count(" rw-s ")
+
+    counts = [buffers() for _ in range(8)]
+    assert min(counts[-3:]) <= counts[0]
 
 
 LIVE = """

@@ -125,6 +125,7 @@ def _transfer(
         stages.append(blocks.add_cc())
         graph.connect(blocks.vector_source_c(other, True), (stages[-1], 1))
     graph.connect(sending, *stages, receiver)
+    receiver.offer_constellation()
     graph.msg_connect(receiver, "constellation", points, "in")
     with tempfile.TemporaryDirectory() as folder:
         with Collector(f"{folder}/file") as collector:

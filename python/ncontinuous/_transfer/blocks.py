@@ -90,6 +90,7 @@ class file_rx(Receiver):
 
         collector = Collector(name, save)
         super().__init__(RxSettings(grid), "file_rx")
+        self.offer_constellation()
         self._collector, gate = collector, self.gate
         self.on_packet(collector.take)
         # By this connection it stops after the last packet.
@@ -148,6 +149,7 @@ class stream_rx(Receiver):
 
     def __init__(self, grid: Numerology) -> None:
         super().__init__(RxSettings(grid), "stream_rx", 1)
+        self.offer_constellation()
         unpacker = _native._StreamUnpacker(self.inner, self.gate)
         self.msg_connect(self.inner, "out", unpacker, "in")  # so it ends after the last packet
         self.connect(unpacker, self)
