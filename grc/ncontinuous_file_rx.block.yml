@@ -17,10 +17,16 @@ parameters:
     label: End When Whole
     dtype: bool
     default: 'True'
+-   id: antennas
+    label: Antennas
+    dtype: int
+    default: '1'
+    hide: ${ 'part' if antennas == 1 else 'none' }
 
 inputs:
 -   domain: stream
     dtype: complex
+    multiplicity: ${ antennas }
 
 outputs:
 -   id: constellation
@@ -32,7 +38,7 @@ asserts:
 
 templates:
     imports: from gnuradio import ncontinuous
-    make: ncontinuous.file_rx(${grid}, ${path}, ${end_when_whole})
+    make: ncontinuous.file_rx(${grid}, ${path}, ${end_when_whole}, ${antennas})
 
 documentation: |-
     Receives one file from an OFDM File Transmitter or from `ncontinuous tx`.
@@ -44,6 +50,7 @@ documentation: |-
     Grid: the ID of an OFDM Grid, the same as the transmitter's.
     File: it appears when every byte has arrived and passed a check. If the flowgraph stops before, what arrived is in FILE.partial, and the next run goes on from there.
     End When Whole: whether a whole file ends the blocks that feed this one.
+    Antennas: inputs from one radio's channels, which are combined. In doubt, 1.
 
     For a Function Probe: progress (0 to 1), complete, frames_seen, header_failures, crc_failures, packets_ok.
 

@@ -9,10 +9,16 @@ parameters:
     dtype: raw
     default: grid
     hide: part
+-   id: antennas
+    label: Antennas
+    dtype: int
+    default: '1'
+    hide: ${ 'part' if antennas == 1 else 'none' }
 
 inputs:
 -   domain: stream
     dtype: complex
+    multiplicity: ${ antennas }
 
 outputs:
 -   domain: stream
@@ -23,7 +29,7 @@ outputs:
 
 templates:
     imports: from gnuradio import ncontinuous
-    make: ncontinuous.stream_rx(${grid})
+    make: ncontinuous.stream_rx(${grid}, ${antennas})
 
 documentation: |-
     Receives the bytes of an OFDM Stream Transmitter. Those of a packet that is lost on the air are left out.
@@ -34,6 +40,7 @@ documentation: |-
         constellation: equalized carriers, for a QT GUI Constellation Sink of type Complex Message.
 
     Grid: the ID of an OFDM Grid, the same as the transmitter's.
+    Antennas: inputs from one radio's channels, which are combined. In doubt, 1.
 
     For a Function Probe: frames_seen, header_failures, crc_failures, packets_ok.
 

@@ -16,10 +16,10 @@ _STOP_S = 3.0
 
 
 class Composite(gr.hier_block2):  # type: ignore[misc]
-    """Has a port for each item size that is not 0, and the public methods of the block `inner`."""
+    """Has ports of these item sizes, and the public methods of the block `inner`."""
 
-    def __init__(self, name: str, in_size: int, out_size: int, inner: Any) -> None:
-        ports = (gr.io_signature(int(n > 0), int(n > 0), n) for n in (in_size, out_size))
+    def __init__(self, name: str, ins: list[int], outs: list[int], inner: Any) -> None:
+        ports = (gr.io_signature(len(one), len(one), max(one, default=0)) for one in (ins, outs))
         super().__init__(name, *ports)
         self.inner = inner
 

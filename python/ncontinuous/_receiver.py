@@ -10,6 +10,9 @@ from ._device_rate import Placement
 from ._flowgraph import SAMPLE, Composite
 from ._numerology import Numerology
 from ._radios import Signal, Tuning, open_radio
+from ._types import whole_number
+
+MAX_ANTENNAS = 64
 
 
 @dataclass(frozen=True)
@@ -21,36 +24,47 @@ class RxSettings:
     offset_hz: float = 0.0
     swap_iq: bool = False
     radio: Tuning | None = None
+    antennas: int = 1
+
+    def __post_init__(self) -> None:
+        if not 1 <= whole_number("antennas", self.antennas) <= MAX_ANTENNAS:
+            raise ValueError(f"antennas must be 1 to {MAX_ANTENNAS}, not {self.antennas}")
 
 
 class Receiver(Composite):
-    """Has the counters of its packet_rx, and an input unless it has a radio.
+    """Has its packet_rx's counters, and a radio or each antenna's input.
 
     Attributes:
         placement: where the signal lies in the stream.
-        gate: reads that stream, and can end it.
+        gate: reads the first antenna's stream, and can end it.
     """
 
-    def __init__(self, settings: RxSettings, name: str = "receiver", item_size: int = 0) -> None:
+    def __init__(
+        self, settings: RxSettings, name: str = "receiver", gives_bytes: bool = False
+    ) -> None:
         grid, rate, offset_hz = settings.grid, settings.device_rate, settings.offset_hz
-        radio = settings.radio and open_radio(settings.radio, Signal(grid, rate, offset_hz), False)
+        signal = Signal(grid, rate, offset_hz, channels=settings.antennas)
+        radio = open_radio(settings.radio, signal, transmit=False) if settings.radio else None
         place = radio.placement if radio else Placement(grid, rate or grid.samp_rate, offset_hz)
-        stages: list[Any] = [_native.packet_rx(grid)]
-        if settings.swap_iq:
-            from gnuradio import blocks  # slow to load
-
-            stages.insert(0, blocks.conjugate_cc())
-        if not place.direct:
-            stages.insert(0, _native.from_device(grid, place.device_rate, place.offset_hz))
-
-        super().__init__(name, 0 if radio else SAMPLE, item_size, stages[-1])
-        self.radio, self.placement, self.gate = radio, place, _native._Watcher(SAMPLE)
+        place.check()
+        inputs = [] if radio else [SAMPLE] * settings.antennas
+        super().__init__(name, inputs, [1] * gives_bytes, _native.packet_rx(grid, signal.channels))
+        self.settings, self.radio, self.placement = settings, radio, place
+        self.gate = _native._Watcher(SAMPLE)
         if radio:
             radio.connect(self, self.gate)
         else:
             self.connect(self, self.gate)
-        self.connect(radio.block if radio else self, *stages)
-        self._last_stage = stages[-2] if stages[1:] else None
+        for antenna in reversed(range(settings.antennas)):
+            stages: list[Any] = []
+            if not place.direct:
+                stages.append(_native.from_device(grid, place.device_rate, place.offset_hz))
+            if settings.swap_iq:
+                from gnuradio import blocks  # slow to load
+
+                stages.append(blocks.conjugate_cc())
+            self.connect((radio.block if radio else self, antenna), *stages, (self.inner, antenna))
+            self._last_stage = stages[-1] if stages else None
 
     def offer_constellation(self) -> None:
         """Add that message port. GNU Radio never frees a hierarchical block that has one."""

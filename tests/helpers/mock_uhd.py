@@ -20,7 +20,7 @@ from gnuradio import gr
 NOW_S = 1_700_000_000.75
 CLOCK_HZ = 100e6
 WAKING_LEN, DUC_LEN = 150, 64
-seen = {"tags": []}
+seen, tuned = {"tags": []}, set()
 
 
 class Settings:
@@ -35,6 +35,7 @@ class Settings:
 
     def set_center_freq(self, request, chan):
         seen["tune"] = request
+        tuned.add(chan)
 
     def get_center_freq(self, chan):
         centre_hz, lo_offset_hz = (*seen["tune"], 0)[:2]
@@ -114,7 +115,7 @@ class Source(Settings, gr.sync_block):
     """Tags rx_time at the start, after a retune at sample 5000, and after each loss."""
 
     def __init__(self, device, stream):
-        gr.sync_block.__init__(self, "usrp_source", None, [np.complex64])
+        gr.sync_block.__init__(self, "usrp_source", None, [np.complex64] * len(stream["channels"]))
         remember_device(device, stream)
         self.air = np.fromfile("air.cf32", np.complex64)
         self.position = 0
@@ -130,7 +131,9 @@ class Source(Settings, gr.sync_block):
             self.add_item_tag(0, self.nitems_written(0), pmt.intern("rx_time"), time)
         count = min([len(outputs[0]), *(start - self.position for start in self.losses)])
         samples = self.air[self.position : self.position + count]
-        outputs[0][:count] = np.pad(samples, (0, count - len(samples)))
+        for chan, out in enumerate(outputs):  # only the last hears anything, and only if tuned
+            hears = chan == len(outputs) - 1 and chan in tuned
+            out[:count] = hears * np.pad(samples, (0, count - len(samples)))
         self.position += count
         return count
 

@@ -77,6 +77,13 @@ def test_clipping_is_counted_and_nothing_passes_full_scale(run):
     assert "were clipped" in result.stderr and np.abs(air(run).view(np.float32)).max() == 1
 
 
+def test_the_second_channel_is_set_up_and_heard(run):
+    run("tx in -o air.cf32")
+    assert run(f"rx -o - {RADIO},channels=2 --antennas 2 --gain 9 --timeout 9").stdout == DATA
+    assert {"gain 9", "second gain 9"} <= set(log(run, "rx"))
+    assert "fewer than 2" in run(f"rx -o - {RADIO} --antennas 2", status=2).stderr
+
+
 def test_a_bladerf_is_not_driven_to_where_it_wraps(run):
     run(f"tx in {RADIO},wrap=1,remote:driver=bladerf --level -6")
     parts = np.frombuffer(run("tx in -o - --level -6 --lead 512").stdout, np.float32)

@@ -134,6 +134,11 @@ def test_no_burst_is_cut_by_the_filters_behind_it(run, options):
     assert loud[0] >= loud[1] - (20 if step else 0)
 
 
+def test_the_second_channel_is_tuned_and_heard(run):
+    run("tx in -o air.cf32 --device-rate 5e6")
+    assert run(f"rx -o - {RADIO}= --antennas 2 --device-rate 5e6 --timeout 9").stdout == DATA
+
+
 def test_fewer_bits_lie_on_the_usrps_own_steps(run):
     run(f"tx in {RADIO}= --max-evm -25 --bits 8")
     steps = np.frombuffer(run.read("air.cf32"), np.float32) * 32767

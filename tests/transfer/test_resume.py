@@ -95,12 +95,13 @@ def test_the_part_that_is_kept_gets_the_plain_name(out, packets):
 
 FILL_THE_DISK = """
 import os, sys
+from collections import defaultdict
 from gnuradio.ncontinuous._transfer.collector import Collector
 from gnuradio.ncontinuous._transfer import open_sender
 os.system("mkdir disk && mount -t tmpfs -o size=1m none disk") and sys.exit(77)
 open("big", "wb").write(data := os.urandom(400_000))
 with open_sender("big", 1500) as sender:
-    packets, meta = list(sender.packets()), dict.fromkeys(("snr_db", "evm_db", "cfo_hz"), 0)
+    packets, meta = list(sender.packets()), defaultdict(int, antenna_snr_db=[])
 file = Collector("disk/out")
 for index, packet in enumerate(packets):
     if index == 100:

@@ -13,7 +13,7 @@ from ._output import note
 
 _Chain = TypeVar("_Chain", bound=Any)
 _RECORDING_ONLY = ("format", "iq_channel")
-_RADIO_ONLY = ("gain", "antenna", "lo_offset", "bandwidth", "ppm")
+_RADIO_ONLY = ("gain", "antenna", "lo_offset", "bandwidth", "ppm", "antennas")
 _SLOW_DOWN = "lower --device-rate, or --samp-rate at both ends"
 _ADVICE = {
     "underflows": f"the radio ran out of samples: {_SLOW_DOWN}",
@@ -70,6 +70,8 @@ def _describe(radio: Radio) -> str:
     if radio.bandwidth_hz is not None:
         parts.append(f"bandwidth {radio.bandwidth_hz / 1e6:.4g} MHz")
     parts.append(f"gain {radio.gain_db:g} dB")
+    if radio.signal.channels > 1:
+        parts.append(f"{radio.signal.channels} channels")
     tuning = radio.tuning
     if radio.signal.offset_hz:
         parts.append(f"offset {radio.signal.offset_hz / 1e6:g} MHz")

@@ -12,17 +12,17 @@ from gnuradio import gr
 
 from .._device_rate import Placement
 from .._flowgraph import POLL_S, running
-from .._inspection.explain import hertz
 from .._inspection.monitor import Monitor, Tap
 from .._radios import Tuning
-from .._receiver import Receiver, RxSettings
+from .._receiver import MAX_ANTENNAS, Receiver, RxSettings
 from .._recordings import Recording
 from .._recordings.blocks import RecordingSource
 from .._stream.collector import StreamCollector
 from .._threads import keep_thread_state
 from .._transfer.collector import Collector
 from ._finding import NO_PACKET, adopt, explain, other_stored_grid, search_in
-from ._numbers import number
+from ._live_lines import LiveLines, channel_words
+from ._numbers import number, whole
 from ._options import add_grid_options, grid_from
 from ._output import FAILED, INTERRUPTED, note, progress, report
 from ._radio import add_radio_options, opened, stream_result, tuning_from
@@ -38,7 +38,7 @@ _Sink = Collector | StreamCollector
 _PIPE_LINGER_S = 1.0  # lets the writer of a pipe finish once the file is whole
 _PATIENT_S, _HURRIED_S = 20.0, 1.5  # to explain a radio or a pipe, and to do so after Ctrl-C
 _SKEWED_EVM_DB = -15
-_STEADY_S, _STALE_S = 0.3, 3.0  # between changes of the live line, and until a packet leaves it
+_STEADY_S = 0.3  # between changes of the live lines
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -56,7 +56,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_stream_options(parser, "-o")
     add_device_options(parser)
     add_grid_options(parser)
-    add_radio_options(parser)
+    add_radio_options(parser).add_argument(
+        "--antennas",
+        type=whole(1, MAX_ANTENNAS),
+        metavar="N",
+        help="receive channels to combine (default: 1; a recording gives all that it has)",
+    )
 
 
 class _Listener:
@@ -67,16 +72,16 @@ class _Listener:
         self.length = length = recording.length if recording else None
         self.monitor = Monitor(sys.stderr.isatty(), lambda: not (length or receiver.packets_ok()))
         self.interrupted = False
-        self._latest: tuple[float, dict[str, Any]] = (-math.inf, {})
+        self._live = LiveLines()
 
     @property
     def evm_db(self) -> float:
         """That of the last packet."""
-        return float(self._latest[1].get("evm_db", -math.inf))
+        return float(self._live.latest.get("evm_db", -math.inf))
 
     def _take(self, packet: bytes, meta: dict[str, Any]) -> None:
         keep_thread_state()
-        self._latest = time.monotonic(), meta
+        self._live.take(meta)
         self.file.take(packet, meta)
 
     def listen(self, timeout_s: float, waited_s: float = 0.0) -> None:
@@ -86,14 +91,19 @@ class _Listener:
         if self._recording:
             self._recording.rewind()
             source = RecordingSource(self._recording, watch=self.monitor.watch)
-            graph.connect(source, receiver)
+            for channel in range(self._recording.channels):
+                graph.connect((source, channel), (receiver, channel))
         else:
             receiver.tap(Tap(self.monitor))
             graph.connect(receiver)
         try:
-            with progress("receiving", None, "B") as bar, running(graph, receiver.radio) as ended:
-                bar.bar_format = "{desc}"
-                self._wait(ended, bar, timeout_s, waited_s)
+            with (
+                progress("receiving", None, "B") as first,
+                progress(" ", None, "B") as second,
+                running(graph, receiver.radio) as ended,
+            ):
+                first.bar_format = second.bar_format = "{desc}"
+                self._wait(ended, [] if first.disable else [first, second], timeout_s, waited_s)
         except KeyboardInterrupt:
             self.interrupted = True
         receiver.on_packet(lambda *_: None)  # so that a large grid's receiver can be freed
@@ -102,7 +112,7 @@ class _Listener:
                 raise source.error
             note(str(source.error))
 
-    def _wait(self, ended: Any, bar: Any, timeout_s: float, waited_s: float) -> None:
+    def _wait(self, ended: Any, bars: list[Any], timeout_s: float, waited_s: float) -> None:
         # A file is read to its end, so that the counts do not depend on timing.
         linger_s = math.inf if self.length else _PIPE_LINGER_S if self._recording else 0
         heard, last_heard, deadline, shown = 0, time.monotonic() - waited_s, math.inf, 0.0
@@ -117,24 +127,13 @@ class _Listener:
             if now - last_heard > timeout_s:
                 note(f"no packet came for {timeout_s:g} s")
                 return
-            if not bar.disable and now - shown > _STEADY_S:
-                bar.set_description_str(self._line())
-                shown = now
-
-    def _line(self) -> str:
-        """Return what a user sets the gain by: the raw level, the last packet, and the counts."""
-        block, level, (heard, packet) = self.receiver, self.monitor.level(), self._latest
-        parts = [f"level {level[0]:.0f} dBFS{' CLIPS' * level[1]}" if level else "no samples"]
-        if time.monotonic() - heard < _STALE_S:
-            parts += [f"SNR {packet['snr_db']:.1f} dB", f"CFO {hertz(packet['cfo_hz'], '+')}"]
-        else:
-            parts += ["SNR -", "CFO -"]
-        bad = block.header_failures() + block.crc_failures()
-        parts.append(f"{block.packets_ok()} good, {bad} bad")
-        share = self.file.progress()
-        if self._recording and self.length:
-            share = self._recording.position / self.length
-        return " | ".join(parts + [f"{int(100 * share)}%"] * (share > 0))
+            if bars and now - shown > _STEADY_S:
+                shown, share = now, self.file.progress()
+                if self._recording and self.length:
+                    share = self._recording.position / self.length
+                lines = self._live.lines(self.receiver, self.monitor.level(), share)
+                for bar, line in zip(bars, lines, strict=True):
+                    bar.set_description_str(line)
 
 
 def _finish(args: argparse.Namespace, listener: _Listener, **more: Any) -> int:
@@ -155,7 +154,8 @@ def _finish(args: argparse.Namespace, listener: _Listener, **more: Any) -> int:
         "{header_failures} header failures, {crc_failures} CRC failures"
     )
     if file.file_packets:
-        text += "\nSNR {snr_db:.1f} dB, EVM {evm_db:.1f} dB, CFO {cfo_hz:.0f} Hz"
+        text += "\nSNR {snr_db:.1f} dB, EVM {evm_db:.1f} dB, CFO {cfo_hz:.0f} Hz\n"
+        text += ", ".join(channel_words(result))
     if result["complete"]:
         text += "\nreceived {output}: {bytes} bytes, whole-file check passed"
     report(args, result, text.format(**result))
@@ -176,7 +176,7 @@ def _explain_live(args: argparse.Namespace, listener: _Listener, pipe: Recording
 
 
 def _listener(place: Placement, file: _Sink, recording: Recording) -> _Listener:
-    settings = RxSettings(place.grid, place.device_rate, place.offset_hz)
+    settings = RxSettings(place.grid, place.device_rate, place.offset_hz, antennas=recording.channels)
     return _Listener(Receiver(settings), file, recording)
 
 
@@ -218,7 +218,8 @@ def _from_recording(
 
 def _from_radio(args: argparse.Namespace, radio: Tuning, file: _Sink) -> int:
     grid, offset_hz = grid_from(args), args.offset or 0.0
-    with opened(Receiver, RxSettings(grid, args.device_rate, offset_hz, args.swap_iq, radio)) as rx:
+    settings = RxSettings(grid, args.device_rate, offset_hz, args.swap_iq, radio, args.antennas or 1)
+    with opened(Receiver, settings) as rx:
         listener = _Listener(rx, file, None)
         listener.listen(args.timeout)
     status = _finish(args, listener)
@@ -235,7 +236,7 @@ def run(args: argparse.Namespace) -> int:
             return _from_radio(args, radio, file)
         began = time.monotonic()
         try:
-            recording = stack.enter_context(recording_from(args, args.timeout))
+            recording = stack.enter_context(recording_from(args, args.timeout, all_channels=True))
         except KeyboardInterrupt:  # while a pipe was still silent
             listener = _Listener(Receiver(RxSettings(grid_from(args))), file, None)
             listener.interrupted = True

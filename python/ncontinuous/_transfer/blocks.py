@@ -66,10 +66,11 @@ class file_rx(Receiver):
 
     Args:
         end_when_whole: whether a whole file ends the blocks that feed this one.
+        antennas: inputs, which are combined.
     """
 
     def __init__(
-        self, grid: Numerology, path: str | os.PathLike[str], end_when_whole: bool = True
+        self, grid: Numerology, path: str | os.PathLike[str], end_when_whole: bool = True, antennas: int = 1
     ) -> None:
         if not (name := os.fspath(path)):
             raise ValueError("path is empty: name the file to write")
@@ -89,7 +90,7 @@ class file_rx(Receiver):
                     gate.set_ended(True)
 
         collector = Collector(name, save)
-        super().__init__(RxSettings(grid), "file_rx")
+        super().__init__(RxSettings(grid, antennas=antennas), "file_rx")
         self.offer_constellation()
         self._collector, gate = collector, self.gate
         self.on_packet(collector.take)
@@ -137,7 +138,7 @@ class stream_tx(Transmitter):
             )
         if max_delay_s is not None and not max_delay_s >= 0:
             raise ValueError(f"max_delay_s must be None, or 0 or more, not {max_delay_s}")
-        super().__init__(TxSettings(grid, smoother, mcs, **options), "stream_tx", 1)
+        super().__init__(TxSettings(grid, smoother, mcs, **options), "stream_tx", takes_bytes=True)
         delay_s = math.inf if max_delay_s is None else max_delay_s
         packer = _native._StreamPacker(self.inner, packet_size, delay_s)
         self.connect(self, packer)
@@ -147,8 +148,8 @@ class stream_tx(Transmitter):
 class stream_rx(Receiver):
     """Puts out the bytes of every good packet, and holds its input back when they are not taken."""
 
-    def __init__(self, grid: Numerology) -> None:
-        super().__init__(RxSettings(grid), "stream_rx", 1)
+    def __init__(self, grid: Numerology, antennas: int = 1) -> None:
+        super().__init__(RxSettings(grid, antennas=antennas), "stream_rx", gives_bytes=True)
         self.offer_constellation()
         unpacker = _native._StreamUnpacker(self.inner, self.gate)
         self.msg_connect(self.inner, "out", unpacker, "in")  # so it ends after the last packet

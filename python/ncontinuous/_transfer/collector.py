@@ -5,12 +5,13 @@ import math
 import threading
 import time
 from collections.abc import Callable
+from itertools import zip_longest
 from typing import Any
 
 from .receiver import FileReceiver, Outcome
 
 _RANGES_SHOWN = 10
-_MEASURES = ("snr_db", "evm_db", "cfo_hz")
+_MEASURES = ("snr_db", "evm_db", "cfo_hz", "power_db", "doppler_hz", "delay_spread_s")
 _CHECKPOINT_S = 0.5
 _QUIET_S = 3.0  # after which a file that began earlier is no longer waited for
 
@@ -35,6 +36,7 @@ class Collector:
         self._timer: threading.Timer | None = None
         self._path, self._on_end = path, on_end
         self._sums = dict.fromkeys(_MEASURES, 0.0)
+        self._snr_sums: list[float] = []
         self._late: list[tuple[bytes, dict[str, Any]]] | None = None
         self._lock = threading.RLock()
 
@@ -60,6 +62,8 @@ class Collector:
                     self.file_packets += 1
                     for name in _MEASURES:
                         self._sums[name] += meta[name]
+                    pairs = zip_longest(self._snr_sums, meta["antenna_snr_db"], fillvalue=0.0)
+                    self._snr_sums = [total + snr_db for total, snr_db in pairs]
             except OSError as error:
                 self.error = error
             if self.file.useful_packets > useful or not self._last_new:
@@ -132,6 +136,7 @@ class Collector:
             "resumed_bytes": outcome.resumed_bytes,
             "repaired_packets": outcome.repaired_packets,
             **{name: total / (self.file_packets or math.nan) for name, total in self._sums.items()},
+            "antenna_snr_db": [total / self.file_packets for total in self._snr_sums],
         }
 
     def remarks(self, hint: str = " (--json lists all)") -> list[str]:

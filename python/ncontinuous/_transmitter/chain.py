@@ -42,7 +42,7 @@ class Transmitter(Composite):
         notes: what the user should be told.
     """
 
-    def __init__(self, settings: TxSettings, name: str = "transmitter", item_size: int = 0) -> None:
+    def __init__(self, settings: TxSettings, name: str = "transmitter", takes_bytes: bool = False) -> None:
         grid, tag = settings.grid, settings.len_tag_key
         if radio := _open_radio(settings):
             place, dac = radio.placement, radio.driver.dac
@@ -67,7 +67,7 @@ class Transmitter(Composite):
         ]
         *stages, last = filter(None, stages)
 
-        super().__init__(name, item_size, 0 if radio else SAMPLE, packets)
+        super().__init__(name, [1] * takes_bytes, [] if radio else [SAMPLE], packets)
         self.settings, self.placement, self.radio, self.lead_len = settings, place, radio, lead_len
         self.level_db, self.max_evm_db, self.notes = (
             budget.level_db,

@@ -14,18 +14,11 @@ _SPARE_DB = 6  # of its own SNR over what a scheme needs: with less, a link lose
 _PROBE_SYMBOLS, _MOST_PROBE_LEN = 2000, 1 << 21
 
 
-def _needed_snr_db(mcs: str) -> float:
-    """Return Shannon's limit for the scheme, and what its kind of code needs beyond that."""
-    bits, rate = _native._SCHEMES[mcs]
-    gap_db = 2.5 if "ldpc" in mcs else 5.5 if rate < 1 else 8
-    return 10 * math.log10(2 ** (bits * rate) - 1) + gap_db
-
-
 def error_warning(transmitter: Transmitter, mcs: str) -> str | None:
     """Return a sentence if the transmitter's own error leaves too little for that scheme."""
     errors = transmitter.budget.errors
     snr_db = -10 * math.log10(sum(errors.values()) or 1e-30)
-    if snr_db >= (needed_db := _needed_snr_db(mcs)) + _SPARE_DB:
+    if snr_db >= (needed_db := _native.needed_snr_db(mcs)) + _SPARE_DB:
         return None
     loss_db = -10 * math.log10(max(1 - 10 ** ((needed_db - snr_db) / 10), 1e-30))
     result = f"it costs {loss_db:.1f} dB of sensitivity"
