@@ -176,7 +176,9 @@ def _explain_live(args: argparse.Namespace, listener: _Listener, pipe: Recording
 
 
 def _listener(place: Placement, file: _Sink, recording: Recording) -> _Listener:
-    settings = RxSettings(place.grid, place.device_rate, place.offset_hz, antennas=recording.channels)
+    settings = RxSettings(
+        place.grid, place.device_rate, place.offset_hz, antennas=recording.channels
+    )
     return _Listener(Receiver(settings), file, recording)
 
 
@@ -218,7 +220,9 @@ def _from_recording(
 
 def _from_radio(args: argparse.Namespace, radio: Tuning, file: _Sink) -> int:
     grid, offset_hz = grid_from(args), args.offset or 0.0
-    settings = RxSettings(grid, args.device_rate, offset_hz, args.swap_iq, radio, args.antennas or 1)
+    settings = RxSettings(
+        grid, args.device_rate, offset_hz, args.swap_iq, radio, args.antennas or 1
+    )
     with opened(Receiver, settings) as rx:
         listener = _Listener(rx, file, None)
         listener.listen(args.timeout)

@@ -213,9 +213,6 @@ class Search:
                 ended.wait()
         finally:
             recording.swap_iq, recording.iq_skew = as_given
-            for name in ("out", "constellation"):  # or it holds itself and its buffers for ever
-                receiver.msg_disconnect(receiver.inner, name, receiver, name)
-            receiver.disconnect_all()
         self._budget -= recording.position - first + _PROBE_OVERHEAD
         if not packets:
             return replace(guess, place=_centred(place, 0)) if receiver.crc_failures() else None

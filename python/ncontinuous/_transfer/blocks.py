@@ -70,7 +70,11 @@ class file_rx(Receiver):
     """
 
     def __init__(
-        self, grid: Numerology, path: str | os.PathLike[str], end_when_whole: bool = True, antennas: int = 1
+        self,
+        grid: Numerology,
+        path: str | os.PathLike[str],
+        end_when_whole: bool = True,
+        antennas: int = 1,
     ) -> None:
         if not (name := os.fspath(path)):
             raise ValueError("path is empty: name the file to write")

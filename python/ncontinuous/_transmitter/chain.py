@@ -42,7 +42,9 @@ class Transmitter(Composite):
         notes: what the user should be told.
     """
 
-    def __init__(self, settings: TxSettings, name: str = "transmitter", takes_bytes: bool = False) -> None:
+    def __init__(
+        self, settings: TxSettings, name: str = "transmitter", takes_bytes: bool = False
+    ) -> None:
         grid, tag = settings.grid, settings.len_tag_key
         if radio := _open_radio(settings):
             place, dac = radio.placement, radio.driver.dac
