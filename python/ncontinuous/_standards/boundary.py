@@ -16,7 +16,7 @@ import numpy as np
 from .._masks import standards as masks
 from .._types import ComplexArray, FloatArray, IntArray
 from ..design._common import svd
-from .layout import Layout, rows, windows
+from .layout import Layout
 
 _MAX_LENGTH = 1536  # beyond it the design takes many seconds
 # A strong smooth signal upsets receivers that time by the CP, or that resample before their FFT.
@@ -33,19 +33,7 @@ class BoundarySmoother:
 
     q: ComplexArray
     d: ComplexArray
-
-    @property
-    def length(self) -> int:
-        """L."""
-        return int(self.q.shape[0])
-
-    def add(self, plain: ComplexArray, out: ComplexArray, boundaries: IntArray) -> None:
-        """Add to `out` the smooth signal of each boundary in `plain`."""
-        firsts = boundaries - self.length // 2
-        added = rows(plain, firsts, self.length) @ self.d.T @ self.q.T
-        places = windows(out, self.length)
-        for half in (slice(0, None, 2), slice(1, None, 2)):  # neighbours may overlap
-            places[firsts[half]] += added[half]
+    blur: int
 
 
 def _nodes(low: float, high: float, step: float) -> FloatArray:
@@ -142,4 +130,4 @@ def design(layout: Layout, blur: int) -> BoundarySmoother | None:
     directions, sizes, _ = svd(weighted @ told)
     directions = directions[:, : max(int((sizes**2 > 1e-3).sum()), 1)]
     q, d = -(shapes / root) @ directions, directions.T @ weighted @ telling
-    return BoundarySmoother(q.astype(np.complex64), d.astype(np.complex64))
+    return BoundarySmoother(q.astype(np.complex64), d.astype(np.complex64), blur)

@@ -12,7 +12,6 @@ from .cleaner import Cleaner, Plan
 from .emissions import EmissionMeter, Emissions
 from .evm import EvmMeter
 from .layout import Layout
-from .low_pass import LowPass
 
 Rounding = Callable[[ComplexArray], ComplexArray]
 
@@ -25,13 +24,11 @@ _WORTH_DB = 3  # what a costlier way must gain where none meets the limits
 
 
 def _plans(layout: Layout) -> Iterator[Plan]:
-    low_pass = LowPass(layout)
     for periods in _BLURS:
-        blur = round(periods / layout.band)
-        if smoother := design(layout, blur):
-            yield Plan(smoother, low_pass, blur)
+        if smoother := design(layout, round(periods / layout.band)):
+            yield Plan(smoother, filters=True)
     if layout.holds_edge:
-        yield Plan(None, low_pass)
+        yield Plan(filters=True)
 
 
 def _emissions(layout: Layout, samples: ComplexArray) -> Emissions:
@@ -51,10 +48,10 @@ def choose(layout: Layout, trial: ComplexArray, rounded: Rounding) -> Plan:
     if least_miss_db <= 0 or before.highest_dbr > CARRIER_DBR:
         return best
     for plan in _plans(layout):
-        cleaner = Cleaner(layout, plan, evm := EvmMeter(layout))
-        out = np.concatenate([out for _, out in cleaner.process(trial) + cleaner.finish()])
+        cleaner = Cleaner(layout, plan, (evm := EvmMeter(layout)).add)
+        out = np.concatenate(cleaner.process(trial, ended=True))
         after, added_db = _emissions(layout, rounded(out)), evm.worst_db()[2]
-        if plan.smoother and 2 * cleaner.smoothed < cleaner.symbols:
+        if plan.smoother and 2 * cleaner.totals().smoothed < cleaner.totals().symbols:
             continue  # the filter did the work
         if after.aclr_db < before.aclr_db - 0.1 or after.mask_margin_db < before.mask_margin_db - 1:
             continue

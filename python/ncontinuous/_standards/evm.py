@@ -44,8 +44,8 @@ class EvmMeter:
         outer, spectra = self._layout.mode.outer_carrier, fft.fft(windows)
         return np.hstack([spectra[:, -outer:], spectra[:, : outer + 1]])
 
-    def add(self, plain: ComplexArray, out: ComplexArray, symbols: np.ndarray) -> None:
-        """Measure symbols whose times are indices into both."""
+    def add(self, plain: ComplexArray, out: ComplexArray, symbols: np.ndarray, *_: slice) -> None:
+        """Measure symbols whose times are indices into both. It serves as a cleaner's Watcher."""
         layout, size = self._layout, self._size
         count, step = symbols.size, 1 + min(self._samples // _ALL_UP_TO, _MOST_STEP - 1)
         self._samples += count * size

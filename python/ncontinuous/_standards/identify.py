@@ -16,7 +16,6 @@ from .._types import ComplexArray, FloatArray
 from . import table
 from .layout import Layout, energies, first_samples, rows
 from .table import Mode, Standard
-from .tracker import Tracker, search, search_len
 
 MAX_FFT_LEN = 1 << 18
 MAX_BAND = 0.49  # of the sample rate, on each side
@@ -57,8 +56,8 @@ def _loud_start(samples: ComplexArray) -> int:
 
 
 def _padded(layout: Layout, samples: ComplexArray) -> ComplexArray:
-    sides = np.zeros(search_len(layout), np.complex64)
-    return np.concatenate([sides[: 3 * layout.symbol_len], samples, sides])
+    before, after = 3 * layout.symbol_len, layout.native.search_len()
+    return np.pad(samples, (before, after))
 
 
 def _held_by(samp_rate: float) -> list[Mode]:
@@ -83,8 +82,8 @@ def _likeliest(named: Standard, samples: ComplexArray, samp_rate: float) -> Layo
             likeness[lag] = abs(np.vdot(samples[:-lag], samples[lag:])) / energy
         if likeness[lag] < max(0.25 * cps[-1], 0 if is_named else 4 / math.sqrt(samples.size)):
             continue
-        around = _padded(layout, samples[start : start + search_len(layout)])
-        score = search(layout, around, 3 * layout.symbol_len - int(layout.cps[-1]))[2]
+        around = _padded(layout, samples[start : start + layout.native.search_len()])
+        score = layout.native.evidence(around, 3 * layout.symbol_len - int(layout.cps[-1]))
         if (score := score / (layout.band * layout.symbol_len)) > best:
             best, found = score, layout
     return found
@@ -93,7 +92,7 @@ def _likeliest(named: Standard, samples: ComplexArray, samp_rate: float) -> Layo
 def _seen(layout: Layout, samples: ComplexArray) -> _Seen | None:
     """Return the symbols, if they follow one another as the mode has it and hold the energy."""
     padded, size, cp = _padded(layout, samples), round(layout.fft_len), int(layout.cps[-1])
-    symbols = Tracker(layout, 2 * layout.symbol_len).advance(padded, 0)
+    symbols = layout.native.symbols(padded)
     gaps = abs(symbols["start"][1:] - symbols["end"][:-1])
     slips = np.count_nonzero((gaps > 2 + cp / 16) & (gaps < size / 2))
     symbols = symbols[symbols["power"] > 1e-3 * symbols["power"].max(initial=0)]

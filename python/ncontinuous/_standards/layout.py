@@ -6,25 +6,20 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
+from .. import _native
 from .._types import ComplexArray, FloatArray, IntArray
 from .table import Mode
 
-REACH = 16
-"""Samples that interpolation reads on each side."""
+_REACH = 16  # samples that interpolation reads on each side
 # A length this near to one of so few bits is that one, as 9.14e6 means 64e6/7.
 _RATES_AS_TYPED = ((0, 1e-3), (5, 5e-5))
 
 
-def windows(samples: ComplexArray, length: int) -> ComplexArray:
-    """Return a view of every stretch of that length. NumPy's own takes ten times as long."""
-    shape = (samples.size - length + 1, length)
-    return np.ndarray(shape, samples.dtype, samples.data, strides=2 * samples.strides)
-
-
 def rows(samples: ComplexArray, firsts: IntArray, length: int) -> ComplexArray:
     """Return a copy of `length` samples from each first one on."""
-    return np.asarray(windows(samples, length)[firsts])
+    return np.asarray(sliding_window_view(samples, length)[firsts])
 
 
 def first_samples(times: FloatArray) -> IntArray:
@@ -65,6 +60,11 @@ class Layout:
         """Samples in the longest symbol, rounded up."""
         return math.ceil(self.fft_len + float(self.cps[0]))
 
+    @cached_property
+    def native(self) -> _native.SymbolLayout:
+        """The same for the kernels, which find symbols by it."""
+        return _native.SymbolLayout(self.fft_len, self.cps.tolist(), self.band)
+
     @property
     def band(self) -> float:
         """From the centre to the outer carrier's far side."""
@@ -94,8 +94,8 @@ class Layout:
         whole, fraction = divmod(by * self.fft_len, 1)
         if not fraction:
             return rows(samples, firsts + int(whole), length)
-        times = np.arange(REACH, -REACH, -1) - fraction
-        taps = np.sinc(times) * np.i0(8 * np.sqrt(1 - (times / REACH) ** 2)) / np.i0(8)
-        wide = rows(samples, firsts + int(whole) - REACH + 1, length + 2 * REACH - 1)
-        flat = np.convolve(wide.ravel(), taps.astype(np.float32))[2 * REACH - 1 :]
+        times = np.arange(_REACH, -_REACH, -1) - fraction
+        taps = np.sinc(times) * np.i0(8 * np.sqrt(1 - (times / _REACH) ** 2)) / np.i0(8)
+        wide = rows(samples, firsts + int(whole) - _REACH + 1, length + 2 * _REACH - 1)
+        flat = np.convolve(wide.ravel(), taps.astype(np.float32))[2 * _REACH - 1 :]
         return np.ascontiguousarray(flat.reshape(wide.shape)[:, :length])

@@ -12,7 +12,6 @@ _TRIAL_S = 0.02  # two frames of LTE or NR, which may be nearly empty
 _TRIAL_SYMBOLS = 18
 _TRIAL_LENS = (1 << 17, 1 << 21)
 _MAX_HELD = 1 << 23
-_MAX_ENERGY = 1e30  # float32 must hold the sums of spectra too
 
 
 class Opening:
@@ -75,8 +74,6 @@ class Opening:
 
     def _try(self, stretch: ComplexArray) -> None:
         energy = float(np.vdot(stretch, stretch).real)
-        if not energy < _MAX_ENERGY:
-            raise ValueError(f"a sample of {abs(stretch).max():.3g} is no level: check the format")
         if energy <= 1.5 * self._loudest:  # more of what was refused
             return
         self._loudest = energy

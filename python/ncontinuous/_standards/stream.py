@@ -16,6 +16,7 @@ from .evm import EvmMeter
 from .layout import Layout
 from .opening import Opening
 
+_MAX_ENERGY = 1e30  # float32 must hold the sums of spectra too
 _LEAD = 1 << 13  # zeros before the signal that are held back, since they may get part of its edge
 
 
@@ -74,10 +75,11 @@ class _Meters:
         self.before = EmissionMeter(layout, thinned=True) if is_changed else self.after
         self._rounded = rounded
 
-    def add(self, plain: ComplexArray, out: ComplexArray) -> None:
-        self.after.add(self._rounded(out))
+    def add(self, plain: ComplexArray, out: ComplexArray, symbols: np.ndarray, new: slice) -> None:
+        self.evm.add(plain, out, symbols)
+        self.after.add(self._rounded(out[new]))
         if self.before is not self.after:
-            self.before.add(plain)
+            self.before.add(plain[new])
 
 
 class StandardStream:
@@ -112,8 +114,8 @@ class StandardStream:
 
     def process(self, samples: ComplexArray) -> list[ComplexArray]:
         """Take the next samples, as complex64, and return those that are ready."""
-        if not np.isfinite(samples.view(np.float32)).all():
-            raise ValueError("the samples hold a NaN or an infinity")
+        if not np.vdot(samples, samples).real < _MAX_ENERGY:
+            raise ValueError("the samples hold a NaN, or are far too large: check the format")
         self._samples += samples.size
         if not self._is_silent:
             return self._pass_on(samples, ended=False)
@@ -140,13 +142,9 @@ class StandardStream:
                 self.plan = choose(layout, self.opening.trial, self._rounded)
             if self._measures:
                 self._meters = _Meters(layout, self._rounded, self._cleans)
-            self._cleaner = Cleaner(layout, self.plan, self._meters.evm if self._meters else None)
-        pairs = [pair for block in blocks for pair in self._cleaner.process(block)]
-        pairs += self._cleaner.finish() if ended else []
-        if self._meters:
-            for plain, out in pairs:
-                self._meters.add(plain, out)
-        return [out for _, out in pairs]
+            self._cleaner = Cleaner(layout, self.plan, self._meters.add if self._meters else None)
+        ready = [out for block in blocks for out in self._cleaner.process(block)]
+        return ready + (self._cleaner.process(samples[:0], ended=True) if ended else [])
 
     def report(self) -> Report:
         """Return it after finish(). Raise ValueError if carriers came later that the mode lacks."""
@@ -164,7 +162,7 @@ class StandardStream:
                 "that channel, which cleaning would cut off: check the channel's width"
             )
         meets = after.highest_dbr <= standard.limit_dbr and not evms_db[2] > standard.evm_limit_db
-        first = cleaner.first_symbol
+        totals = cleaner.totals()
         return Report(
             standard.name,
             mode.label,
@@ -172,11 +170,11 @@ class StandardStream:
             mode.spacing_hz,
             layout.samp_rate,
             self._samples,
-            cleaner.symbols,
-            None if first is None else first + self._passed,
-            float(np.angle(cleaner.turn)) / (2 * math.pi) * mode.spacing_hz,
+            totals.symbols,
+            totals.first_symbol + self._passed if totals.symbols else None,
+            float(np.angle(totals.turn)) / (2 * math.pi) * mode.spacing_hz,
             self.plan.method,
-            cleaner.filtered / self._samples,
+            totals.filtered / self._samples,
             layout.edge * layout.samp_rate,
             mode.mask,
             before,
