@@ -87,16 +87,19 @@ def _best_low_pass(sent: made.Signal, margin_db: float) -> tuple[Samples, Sample
 
 
 def _ns_a_sample(samples: Samples, make: Callable[[], gr.basic_block]) -> float:
-    """Return the CPU time of a flowgraph with that block, without what its start takes."""
-    spent = []
-    for repeats in (counts := (2, 2 + 60_000_000 // len(samples))):
-        source, block = _bench.replay(samples, 1, repeats), make()
-        enlarge_buffers(source, block)
-        graph = chain(source, block, blocks.null_sink(gr.sizeof_gr_complex))
-        start = time.process_time()
-        graph.run()
-        spent.append(time.process_time() - start)
-    return 1e9 * (spent[1] - spent[0]) / ((counts[1] - counts[0]) * len(samples))
+    """Return the CPU time of a flowgraph with that block, once it is under way."""
+    source, block = _bench.replay(samples, 1, 400_000_000 // len(samples)), make()
+    enlarge_buffers(source, block)
+    graph, marks = chain(source, block, sink := blocks.null_sink(gr.sizeof_gr_complex)), []
+    graph.start()
+    for count in (10_000_000, 110_000_000):
+        while sink.nitems_read(0) < count:
+            time.sleep(0.02)
+        marks.append((1e9 * time.process_time(), sink.nitems_read(0)))
+    graph.stop()
+    graph.wait()
+    spent_ns, count = np.diff(marks, axis=0)[0]
+    return spent_ns / count
 
 
 def beside_a_low_pass(rounds: int, plot: Path) -> None:

@@ -41,7 +41,7 @@ documentation: |-
     interval and the timing by itself, and logs them. Another signal ends the output, with an error.
 
     Input: the standard's signal, centred, as a steady stream. Between bursts send zeros.
-    Output: as many samples. They and their tags keep their places, and leave up to 0.1 s later.
+    Output: as many samples. They and their tags keep their places, and leave 0.02 to 0.25 s later.
 
     Standard: what the transmitter sends.
     Sample Rate: of the input, in samples a second. It may be higher than the standard's own; \

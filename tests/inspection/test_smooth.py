@@ -3,6 +3,7 @@
 
 import json
 
+import dtv_chains
 import numpy as np
 import pytest
 from gnuradio import ncontinuous as nc
@@ -260,3 +261,13 @@ def test_a_centred_smoother_gives_the_modulators_signal(preset, lead, cfo):
     expected = shifted(grid, expected, cfo)[lead:]
     np.testing.assert_allclose(output[lead : lead + expected.size], expected, atol=2e-4)
     assert output.size == lead + plain.size and (not lead or output[lead - 1])
+
+
+def test_pilots_do_not_hide_the_cp_that_was_found(smooth):
+    words = "--fft-len 2048 --carriers -852..852 --cp-len"
+    samples = dtv_chains.dvbt(2, "1/32", 80).samples
+    smooth(samples, f"{words} 128")
+    assert "its FFT is 2048 and its CP 64" in smooth.notes
+    result, _ = smooth(samples, f"{words} 64 --smoother least-leakage --guard 44")
+    assert result["evm_db"] is None and result["evm_worst_db"] > -30
+    assert "--standard dvb-t" in smooth.notes

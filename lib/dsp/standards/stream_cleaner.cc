@@ -25,19 +25,13 @@ bool is_not_zero(cfloat sample)
 
 stream_cleaner::stream_cleaner(const symbol_layout& layout, const cleaning_plan& plan, int step,
                                bool finds)
-    : d_layout(layout),
-      d_step(step),
-      d_length(plan.length),
-      d_blur(plan.blur),
-      d_half(static_cast<int>(plan.taps.size() / 2)),
-      d_margin(3 * layout.symbol_len() + d_half),
+    : d_layout(layout), d_step(step), d_length(plan.length), d_blur(plan.blur),
+      d_half(static_cast<int>(plan.taps.size() / 2)), d_margin(3 * layout.symbol_len() + d_half),
       d_finds(finds || plan.length > 0),
       // A timing that is off by more than the blur would misfit by more than this.
       d_tolerance(std::max(plan.blur / 4.0, symbol_tracker::exact)),
       d_tracker(layout, -layout.symbol_len(), d_tolerance),
-      d_plain(step + 2 * d_margin + d_tracker.search_len()),
-      d_filled(d_margin),
-      d_offset(-d_margin)
+      d_plain(step + 2 * d_margin + d_tracker.search_len()), d_filled(d_margin), d_offset(-d_margin)
 {
     if (step < 1 || d_length > 2 * layout.symbol_len() || plan.q.size() != plan.d.size())
         throw std::invalid_argument("the smoother does not fit these symbols");
@@ -97,9 +91,9 @@ void stream_cleaner::filter(int64_t from, int64_t to, cfloat* out)
         volk_32fc_x2_multiply_32fc(d_inverse->in(), d_forward->out(), d_response.data(), size);
         d_inverse->execute();
         add_to(out + from, d_inverse->out() + 2 * d_half, count);
-        d_totals.filtered += std::count_if(plain() + std::clamp(from, first, last),
-                                           plain() + std::clamp(from + count, first, last),
-                                           is_not_zero);
+        d_totals.filtered +=
+            std::count_if(plain() + std::clamp(from, first, last),
+                          plain() + std::clamp(from + count, first, last), is_not_zero);
     }
 }
 

@@ -16,7 +16,7 @@ namespace {
 constexpr int least_searched = 8; // symbols, or else a whole CP pattern
 constexpr int delay_reach = 16;   // samples that interpolation reads on each side
 constexpr double delay_beta = 8;
-constexpr double quiet = 0.05; // of a run's power: such a symbol may be empty but for noise
+constexpr double quiet = 0.05;     // of a run's power: such a symbol may be empty but for noise
 constexpr int drift_symbols = 256; // after which an inexact timing is searched for again
 
 /// Takes the misfit against the loudest of a symbol and its neighbours, from which a filter rings
@@ -81,10 +81,8 @@ void add_scaled(float* sums, const float* values, float weight, int count)
 } // namespace
 
 symbol_tracker::symbol_tracker(symbol_layout layout, int64_t position, double tolerance)
-    : d_layout(std::move(layout)),
-      d_searched(std::max<int>(least_searched, d_layout.cps.size())),
-      d_tolerance(tolerance),
-      d_position(position)
+    : d_layout(std::move(layout)), d_searched(std::max<int>(least_searched, d_layout.cps.size())),
+      d_tolerance(tolerance), d_position(position)
 {
     if (d_layout.cps.empty() || !(d_layout.cps.back() >= 1 && d_layout.fft_len >= 2 * delay_reach))
         throw std::invalid_argument("a symbol needs a CP, and an FFT of 32 samples or more");

@@ -86,7 +86,7 @@ def run(args: argparse.Namespace) -> int:
     modes, aclrs_db, whose = modes_on(grid), [old.aclr_db(), new.aclr_db()], ""
     if modes and modes[0].aclr_band_hz:
         offsets_hz, whose = (
-            old.frequencies * grid.spacing_hz,
+            old.frequencies * modes[0].spacing_hz,
             f", as 3GPP takes it for {modes[0].label}",
         )
         aclrs_db = [aclr_db(modes[0], offsets_hz, one.density) for one in (old, new)]

@@ -110,7 +110,7 @@ class StreamSmoother:
 
     def other_grid(self) -> str | None:
         """Return a sentence if the signal plainly has other lengths than the grid."""
-        grid, found = self._grid, lengths_found(self._loudest[1])
+        grid, found = self._grid, lengths_found(self._loudest[1], self._grid.fft_len)
         if not found or (found[0] == grid.fft_len and abs(found[1] - np.mean(grid.cp_pattern)) < 1):
             return None
         return (

@@ -69,7 +69,7 @@ class standard_smoother(gr.basic_block):  # type: ignore[misc]
 
     def general_work(self, inputs: list[ComplexArray], outputs: list[ComplexArray]) -> int:
         if not self._ready and not self._ended:
-            self._take(inputs[0])
+            self._take(inputs[0][:_BUFFER_ITEMS])
         if not self._ready:
             return _DONE if self._ended else 0
         first = self._ready.popleft()

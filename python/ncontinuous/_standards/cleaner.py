@@ -58,7 +58,7 @@ class Cleaner:
 
     def process(self, samples: ComplexArray, ended: bool = False) -> list[ComplexArray]:
         """Take the next samples, and return those that are ready. At the end, that is all."""
-        ready = []
+        ready: list[ComplexArray] = []
         while True:
             samples = samples[self._kernel.fill(samples) :]
             if not (stretch := self._kernel.clean(ended and not samples.size)):

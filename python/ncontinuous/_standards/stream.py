@@ -199,7 +199,7 @@ class StandardStream:
         elif self._cleans and self.plan.method == "filter":
             notes.append(
                 f"a low-pass filter was used, since the smoother cannot reach {limits} here: "
-                "the signal has noise, distortion or a resampler's images"
+                "the signal has noise, distortion or a resampler's images, or too high a rate"
             )
         if self._cleans and self.plan.method == "none":
             why = "it is clean already" if meets else "cleaning would gain nothing, or do harm"

@@ -197,14 +197,9 @@ def modes() -> tuple[Mode, ...]:
 
 
 def modes_on(grid: Numerology) -> list[Mode]:
-    """Return the modes that have this grid's spacing, CPs and width."""
+    """Return the modes that have this grid's CPs and carriers. Its rate is often not given."""
     cps, outer = {cp / grid.fft_len for cp in grid.cp_pattern}, max(map(abs, grid.carriers))
-    return [
-        mode
-        for mode in modes()
-        if (set(mode.cps), mode.outer_carrier) == (cps, outer)
-        and abs(grid.spacing_hz / mode.spacing_hz - 1) < 1e-3
-    ]
+    return [mode for mode in modes() if (set(mode.cps), mode.outer_carrier) == (cps, outer)]
 
 
 def modes_of(name: str, width_hz: float | None = None) -> list[Mode]:
