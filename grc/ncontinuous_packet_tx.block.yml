@@ -17,7 +17,7 @@ parameters:
 -   id: mcs
     label: Modulation and Code
     dtype: string
-    default: qpsk-1/2
+    default: qpsk-ldpc-1/2
     options: &schemes [  # written by cmake/list_schemes.py
         bpsk, bpsk-1/2, bpsk-2/3, bpsk-3/4, qpsk, qpsk-1/2, qpsk-2/3, qpsk-3/4, 8psk, 8psk-1/2,
         8psk-2/3, 8psk-3/4, 16qam, 16qam-1/2, 16qam-2/3, 16qam-3/4, 64qam, 64qam-1/2, 64qam-2/3,
@@ -58,10 +58,23 @@ parameters:
     dtype: raw
     default: None
     hide: ${ 'part' if max_evm_db is None else 'none' }
+-   id: doppler_hz
+    label: Doppler (Hz)
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if doppler_hz else 'part' }
+-   id: notches
+    label: Notches (Hz)
+    dtype: raw
+    default: '[]'
+    hide: ${ 'none' if len(notches) else 'part' }
 
 inputs:
 -   id: in
     domain: message
+-   id: notches
+    domain: message
+    optional: true
 
 outputs:
 -   domain: stream
@@ -75,33 +88,38 @@ asserts:
 - ${ queue_bytes > 0 }
 - ${ 0 <= lead_len <= 2**24 }
 - ${ max_evm_db in (None, 'auto') or -100 <= max_evm_db <= -10 }
+- ${ 0 <= doppler_hz <= grid.spacing_hz / 2 }
+- ${ len(notches) <= 4 and all(low <= high for low, high in notches) }
 - ${ mcs in ncontinuous.MCS_NAMES }
 
 templates:
     imports: from gnuradio import ncontinuous
-    make: ncontinuous.packet_tx(${grid}, ${smoother}, ${mcs}, ${len_tag_key}, ${level_db}, ${pad_len}, ${queue_bytes}, ${lead_len}, ${max_evm_db})
+    make: ncontinuous.packet_tx(${grid}, ${smoother}, ${mcs}, ${len_tag_key}, ${level_db}, ${pad_len}, ${queue_bytes}, ${lead_len}, ${max_evm_db}, ${doppler_hz}, ${notches})
     callbacks:
     - set_smoother(${smoother})
     - set_mcs(${mcs})
+    - set_doppler(${doppler_hz})
+    - set_notches(${notches})
 
 cpp_templates:
     includes: ['#include <gnuradio/ncontinuous/packet_tx.h>']
     declarations: 'ncontinuous::packet_tx::sptr ${id};'
     make: |-
         <%! from gnuradio.ncontinuous._cpp import make %>\
-        this->${id} = ${make("packet_tx", grid, smoother, mcs, len_tag_key, level_db, pad_len, queue_bytes, lead_len, float("inf") if max_evm_db() == "auto" else max_evm_db)};
+        this->${id} = ${make("packet_tx", grid, smoother, mcs, len_tag_key, level_db, pad_len, queue_bytes, lead_len, float("inf") if max_evm_db() == "auto" else max_evm_db, doppler_hz, notches)};
     packages: [gnuradio-ncontinuous]
     link: ['gnuradio::gnuradio-ncontinuous']
 
 documentation: |-
     Sends each PDU as one smoothed burst: preamble, header, and coded payload with a CRC.
 
-    Input: PDUs of 1 to 16384 bytes. A tx_time in the metadata times the burst, and a tx_mcs names its scheme.
+    Input in: PDUs of 1 to 16384 bytes. A tx_time in the metadata times the burst. tx_mcs, tx_doppler_hz and tx_notches hold for that packet alone.
+    Input notches: a vector of low, high, low, high... in Hz, or a list of pairs. It replaces the Notches.
     Output: bursts, tagged with tx_sob, tx_eob and their length, and nothing between them.
 
     Grid: the ID of an OFDM Grid, the same as the receiver's.
     Smoother: the ID of an OFDM Smoother on that grid. It may change while the flowgraph runs.
-    Modulation and Code: the header carries it, so the receiver needs no such setting. A variable may change it while the flowgraph runs.
+    Modulation and Code: the header carries it, so the receiver needs no such setting. In doubt, keep qpsk-ldpc-1/2. A variable may change it while the flowgraph runs.
     Length Tag Key: give a radio sink the same name.
     Level: RMS in dB of full scale. None is a level from which only a payload built to undo the scrambler clips. \
     With a Max EVM it is higher, and nothing clips.
@@ -110,6 +128,10 @@ documentation: |-
     Lead-in: zero samples before each burst, for a radio that loses the first as it wakes.
     Max EVM: the error that may go into lowering the peaks, -100 to -10. 'auto', in quotes, takes what each \
     burst's scheme stands at a cost of 0.3 dB. None leaves the peaks alone.
+    Doppler: the largest shift to send pilots for, which is speed / wavelength. The receiver needs no such setting. \
+    Keep 0 unless it passes 2% of the carrier spacing.
+    Notches: up to four bands to keep clear, as [(low, high)] in Hz from the signal's centre. Carriers within six spacings \
+    of one fall silent. A variable may move them while the flowgraph runs, and the receiver needs no such setting. [] is none.
 
     For a Function Probe: packets_sent, packets_dropped.
 

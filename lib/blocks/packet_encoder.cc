@@ -15,12 +15,6 @@ namespace {
 /// Several times what the buffers from here to a radio hold.
 constexpr int kept_samples = 1 << 22;
 
-void require_length(int64_t bytes)
-{
-    require(bytes >= 1 && bytes <= dsp::frame_header::max_payload_len, "a packet must have 1 to ",
-            dsp::frame_header::max_payload_len, " bytes, not ", bytes);
-}
-
 /// The tuple that UHD wants, from the tuple or pair that a user gave.
 pmt::pmt_t checked_time(const pmt::pmt_t& time)
 {
@@ -40,53 +34,102 @@ pmt::pmt_t checked_time(const pmt::pmt_t& time)
 
 } // namespace
 
-packet_encoder::packet_encoder(const numerology& grid, dsp::mcs scheme,
+packet_encoder::packet_encoder(const numerology& grid, const smoother& smoother,
                                const std::string& len_tag_key, size_t queue_bytes)
     : gr::sync_block("packet_encoder", complex_ports(0), complex_ports(1, grid.carrier_count())),
-      d_length_key(pmt::intern(len_tag_key)), d_vector_len(grid.carrier_count()), d_scheme(scheme),
-      d_encoder(grid), d_queue(queue_bytes, kept_samples / grid.fft_len())
+      d_length_key(pmt::intern(len_tag_key)), d_grid(grid), d_encoder(grid),
+      d_notch_sets(d_encoder.layout(), smoother),
+      d_queue(queue_bytes, kept_samples / grid.fft_len())
 {
     set_min_output_buffer(0, vector_buffer_items(grid.carrier_count()));
     message_port_register_in(d_port);
     set_msg_handler(d_port, [this](const pmt::pmt_t& message) { accept(message); });
+    message_port_register_in(d_notch_port);
+    set_msg_handler(d_notch_port, [this](const pmt::pmt_t& message) { accept_notches(message); });
 }
 
-void packet_encoder::reduce_peaks(const smoother& smoother, std::optional<double> level_db,
-                                  double max_evm_db)
+void packet_encoder::reduce_peaks(std::optional<double> level_db, double max_evm_db)
 {
-    d_leveller.emplace(smoother, level_db);
+    d_leveller.emplace(*d_notch_sets.base(), level_db);
     d_max_evm_db = max_evm_db;
-    begin_levelling(d_scheme, 0); // which checks the budget
+    d_leveller->begin(0, this->max_evm_db(d_scheme)); // which checks the budget
+}
+
+double packet_encoder::max_evm_db(dsp::mcs scheme) const
+{
+    return d_max_evm_db == packet_tx::auto_evm ? dsp::evm_budget_db(scheme) : d_max_evm_db;
 }
 
 void packet_encoder::set_smoother(const smoother& smoother)
 {
-    const std::scoped_lock lock(d_smoother_mutex);
-    if (d_leveller)
-        d_next_smoother = smoother;
+    d_notch_sets.set_base(smoother);
 }
 
-void packet_encoder::begin_levelling(dsp::mcs scheme, int symbols)
+int packet_encoder::pilot_spacing(double doppler_hz) const
 {
-    const std::scoped_lock lock(d_smoother_mutex);
-    if (const auto next = std::exchange(d_next_smoother, std::nullopt))
-        d_leveller->set_smoother(*next);
-    d_leveller->begin(symbols, d_max_evm_db == packet_tx::auto_evm ? dsp::evm_budget_db(scheme)
-                                                                   : d_max_evm_db);
+    const double spacing_hz = d_grid.samp_rate() / d_grid.fft_len();
+    require(doppler_hz >= 0 && doppler_hz <= spacing_hz / 2, "doppler_hz must be 0 to ",
+            spacing_hz / 2, " (half a carrier spacing), not ", doppler_hz);
+    return d_encoder.layout().pilot_spacing_for(doppler_hz / spacing_hz);
 }
 
-packet packet_encoder::checked(std::vector<uint8_t> data, const pmt::pmt_t& tx_time,
-                               dsp::mcs scheme) const
+void packet_encoder::set_notches(const bands& bands_hz)
 {
-    require_length(static_cast<int64_t>(data.size()));
-    const int symbols = d_encoder.layout().frame_symbols({scheme, static_cast<int>(data.size())});
-    return {std::move(data), checked_time(tx_time), scheme, symbols};
+    if (const auto notches = d_notch_sets.get(bands_hz))
+        notches->shape.get();
+    const std::scoped_lock lock(d_bands_mutex);
+    d_bands = bands_hz;
 }
 
-bool packet_encoder::send(std::vector<uint8_t> data, const pmt::pmt_t& tx_time, double timeout_s)
+void packet_encoder::accept_notches(const pmt::pmt_t& message)
+{
+    try {
+        const bands bands_hz = notch_sets::from_pmt(message);
+        d_notch_sets.get(bands_hz); // checks them, and starts the design
+        const std::scoped_lock lock(d_bands_mutex);
+        d_bands = bands_hz;
+    } catch (const std::exception& error) {
+        d_logger->warn("the notches stay as they were: {}", error.what());
+    }
+}
+
+/// A packet but for its data and time.
+packet packet_encoder::planned(int64_t bytes, const choices& own)
+{
+    require(bytes >= 1 && bytes <= dsp::frame_header::max_payload_len, "a packet must have 1 to ",
+            dsp::frame_header::max_payload_len, " bytes, not ", bytes);
+    packet item;
+    item.scheme = own.mcs ? dsp::mcs::parse(*own.mcs) : d_scheme.load();
+    item.options.pilot_spacing =
+        own.doppler_hz ? pilot_spacing(*own.doppler_hz) : d_pilot_spacing.load();
+    std::unique_lock lock(d_bands_mutex);
+    const bands bands_hz = own.notches.value_or(d_bands);
+    lock.unlock();
+    if ((item.notches = d_notch_sets.get(bands_hz)))
+        item.options.notches = item.notches->silent;
+    item.symbols =
+        d_encoder.layout().frame_symbols({item.scheme, static_cast<int>(bytes), 0, item.options});
+    return item;
+}
+
+smoother_ptr packet_encoder::shape(const packet& item) const
+{
+    return item.notches ? item.notches->shape.get() : d_notch_sets.base();
+}
+
+uint64_t packet_encoder::burst_len(int payload_bytes, const choices& own)
+{
+    const packet item = planned(payload_bytes, own);
+    return d_grid.symbol_start(item.symbols) + shape(item)->length();
+}
+
+bool packet_encoder::send(std::vector<uint8_t> data, const pmt::pmt_t& tx_time, const choices& own,
+                          double timeout_s)
 {
     constexpr double turn_s = 0.02; // nothing signals that a lock has turned into a stop
-    packet item = checked(std::move(data), tx_time, d_scheme);
+    packet item = planned(static_cast<int64_t>(data.size()), own);
+    item.data = std::move(data);
+    item.tx_time = checked_time(tx_time);
     for (double left_s = timeout_s >= 0 ? timeout_s : INFINITY;; left_s -= turn_s) {
         const state now = d_state;
         if (now == state::abandoned || (now == state::interrupted && stop_detector->stopped()))
@@ -106,12 +149,6 @@ void packet_encoder::finish()
 {
     d_finishing = true;
     _post(d_port, d_wake);
-}
-
-int packet_encoder::frame_symbols(int payload_bytes) const
-{
-    require_length(payload_bytes);
-    return d_encoder.layout().frame_symbols({d_scheme, payload_bytes});
 }
 
 bool packet_encoder::check_topology(int /*ninputs*/, int /*noutputs*/)
@@ -152,6 +189,9 @@ void packet_encoder::accept(const pmt::pmt_t& message)
 {
     if (pmt::eq(message, d_wake))
         return;
+    // The scheduler serves the ports in any order, and notches that came first must hold.
+    while (const pmt::pmt_t notches = delete_head_nowait(d_notch_port))
+        accept_notches(notches);
     try {
         require(pmt::is_pair(message) && pmt::is_u8vector(pmt::cdr(message)),
                 "the message is not a PDU of bytes");
@@ -159,11 +199,20 @@ void packet_encoder::accept(const pmt::pmt_t& message)
             return pmt::is_dict(metadata) ? pmt::dict_ref(metadata, key, pmt::PMT_NIL)
                                           : pmt::PMT_NIL;
         };
-        const pmt::pmt_t name = value(d_scheme_key);
-        packet item =
-            checked(pmt::u8vector_elements(pmt::cdr(message)), value(d_time_key),
-                    pmt::is_null(name) ? d_scheme.load()
-                                       : dsp::mcs::parse(pmt::write_string(name).substr(0, 80)));
+        choices own;
+        if (const pmt::pmt_t name = value(d_scheme_key); !pmt::is_null(name))
+            own.mcs = pmt::write_string(name).substr(0, 80);
+        if (const pmt::pmt_t doppler = value(d_doppler_key); !pmt::is_null(doppler)) {
+            require(pmt::is_real(doppler) || pmt::is_integer(doppler),
+                    "tx_doppler_hz must be a number, not ",
+                    pmt::write_string(doppler).substr(0, 80));
+            own.doppler_hz = pmt::to_double(doppler);
+        }
+        if (const pmt::pmt_t notches = value(d_notches_key); !pmt::is_null(notches))
+            own.notches = notch_sets::from_pmt(notches);
+        packet item = planned(static_cast<int64_t>(pmt::length(pmt::cdr(message))), own);
+        item.data = pmt::u8vector_elements(pmt::cdr(message));
+        item.tx_time = checked_time(value(d_time_key));
         if (d_queue.push(item, {}) == packet_queue::result::full)
             drop("the queue of " + std::to_string(d_queue.capacity()) + " bytes is full");
     } catch (const std::exception& error) {
@@ -187,10 +236,21 @@ bool packet_encoder::begin_frame(uint64_t offset)
         accept(message);
     if (item == nullptr)
         return false;
-    d_encoder.load(item->scheme, item->data.data(), static_cast<int>(item->data.size()));
+    d_encoder.load(item->scheme, item->data.data(), static_cast<int>(item->data.size()),
+                   item->options);
     const int symbols = d_encoder.symbols_left();
+    if (const smoother_ptr next = shape(*item); next != d_shape) {
+        d_shape = next;
+        d_shape_tag = pmt::make_any(next);
+        if (d_leveller)
+            d_leveller->set_smoother(*next);
+    }
     if (d_leveller)
-        begin_levelling(item->scheme, symbols);
+        d_leveller->begin(symbols, max_evm_db(item->scheme),
+                          item->notches ? item->notches->silent_count : 0);
+    add_item_tag(0, offset, d_smoother_key, d_shape_tag);
+    if (item->notches)
+        add_item_tag(0, offset, d_notches_key, notch_sets::to_pmt(item->notches->bands_hz));
     add_item_tag(0, offset, d_length_key, pmt::from_long(symbols));
     add_item_tag(0, offset, d_start_key, pmt::PMT_T);
     if (!pmt::is_null(item->tx_time))
@@ -208,7 +268,7 @@ int packet_encoder::work(int noutput_items, gr_vector_const_void_star& /*input_i
     int produced = 0;
     while (produced < noutput_items &&
            (d_encoder.symbols_left() > 0 || begin_frame(nitems_written(0) + produced))) {
-        gr_complex* carriers = out + d_vector_len * produced++;
+        gr_complex* carriers = out + ptrdiff_t{d_grid.carrier_count()} * produced++;
         d_encoder.next(carriers);
         if (d_leveller)
             d_leveller->process(carriers);

@@ -1,9 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "dsp/frame/mcs.h"
-
-#include <pmt/pmt.h>
+#include "notch_sets.h"
 
 #include <chrono>
 #include <condition_variable>
@@ -16,6 +14,8 @@ struct packet {
     std::vector<uint8_t> data;
     pmt::pmt_t tx_time; ///< PMT_NIL for an untimed burst
     dsp::mcs scheme{};
+    dsp::frame_options options;
+    std::shared_ptr<const notch_set> notches; ///< null for none
     int symbols = 0;
 };
 

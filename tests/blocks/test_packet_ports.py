@@ -72,7 +72,7 @@ def test_one_packet_arrives_with_no_further_input(preset):
         wait_for(lambda: packets.num_messages() and points.num_messages())
     metadata, data = pmt.to_python(packets.get_message(0))
     assert bytes(data) == b"alone"
-    assert set(metadata) == {"snr_db", "evm_db", "cfo_hz", "sample_offset", "mcs"}
+    assert set(metadata) >= {"snr_db", "evm_db", "cfo_hz", "sample_offset", "mcs"}
     cells = pmt.to_python(points.get_message(0))[1]
     np.testing.assert_allclose(np.abs(cells.view(np.float32)), np.sqrt(0.5), atol=0.01)
 

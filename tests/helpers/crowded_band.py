@@ -50,9 +50,9 @@ def with_imbalance(samples, gain_db, degrees):
 
 
 @cache
-def _sent(grid, mcs, count, size):
+def _sent(grid, mcs, count, size, notches):
     packets = payloads(count, size)
-    bursts = transmit(grid, packets, mcs)
+    bursts = transmit(grid, packets, mcs, notches=notches)
     scale = np.float32(impairments.power(np.concatenate(bursts)) ** -0.5)
     return packets, [burst * scale for burst in bursts]
 
@@ -68,12 +68,13 @@ class Scene:
     size: int = 1500
     gap: int = 3  # FFT lengths
     seed: int = 0
+    notches: tuple = ()
 
     def __post_init__(self):
         if isinstance(self.grid, str):
             self.grid = nc.Numerology.preset(self.grid)
         self.rng = np.random.default_rng(self.seed)
-        self.packets, self.bursts = _sent(self.grid, self.mcs, self.count, self.size)
+        self.packets, self.bursts = _sent(self.grid, self.mcs, self.count, self.size, self.notches)
         gap = self.gap * self.grid.fft_len + 37
         self.clean = np.pad(impairments.joined(self.bursts, gap), (gap, self.grid.fft_len))
         self.starts = gap + np.arange(self.count) * (gap + len(self.bursts[0]))

@@ -14,7 +14,8 @@ namespace {
 
 /// Waits in short turns, so that Ctrl-C is seen.
 bool send_packet(nc::packet_tx& block, const py::buffer& data, double timeout_s,
-                 const std::optional<nc::packet_tx::time>& tx_time)
+                 const std::optional<nc::packet_tx::time>& tx_time,
+                 const std::optional<std::string>& mcs, std::optional<double> doppler_hz)
 {
     using clock = std::chrono::steady_clock;
     constexpr double turn_s = 0.1;
@@ -26,7 +27,8 @@ bool send_packet(nc::packet_tx& block, const py::buffer& data, double timeout_s,
         const auto start = clock::now();
         {
             const py::gil_scoped_release unlocked;
-            if (block.send({bytes.begin(), bytes.end()}, std::min(left_s, turn_s), tx_time))
+            if (block.send({bytes.begin(), bytes.end()}, std::min(left_s, turn_s), tx_time, mcs,
+                           doppler_hz))
                 return true;
         }
         const bool stopped = std::chrono::duration<double>(clock::now() - start).count() < turn_s;
@@ -41,7 +43,8 @@ nc::packet_tx::sptr make_transmitter(const nc::numerology& grid, const nc::smoot
                                      const std::string& mcs, const std::string& len_tag_key,
                                      std::optional<double> level_db, int pad_len,
                                      size_t queue_bytes, int lead_len,
-                                     const std::optional<std::variant<double, std::string>>& evm)
+                                     const std::optional<std::variant<double, std::string>>& evm,
+                                     double doppler_hz, const nc::packet_tx::bands& notches)
 {
     std::optional<double> max_evm_db;
     if (const auto* word = evm ? std::get_if<std::string>(&*evm) : nullptr) {
@@ -52,7 +55,7 @@ nc::packet_tx::sptr make_transmitter(const nc::numerology& grid, const nc::smoot
         max_evm_db = std::get<double>(*evm);
     }
     return nc::packet_tx::make(grid, smoother, mcs, len_tag_key, level_db, pad_len, queue_bytes,
-                               lead_len, max_evm_db);
+                               lead_len, max_evm_db, doppler_hz, notches);
 }
 
 void add_packet_tx(py::module_& module)
@@ -69,14 +72,20 @@ void add_packet_tx(py::module_& module)
         .def(py::init(&make_transmitter), "grid"_a, "smoother"_a, "mcs"_a = "qpsk-1/2",
              "len_tag_key"_a = "packet_len", "level_db"_a = py::none(), "pad_len"_a = 0,
              "queue_bytes"_a = nc::packet_tx::default_queue_bytes, "lead_len"_a = 0,
-             "max_evm_db"_a = py::none())
+             "max_evm_db"_a = py::none(), "doppler_hz"_a = 0.0, "notches"_a = py::tuple())
         .def(
             "send", &send_packet, "data"_a, "timeout_s"_a = -1.0, "tx_time"_a = py::none(),
+            "mcs"_a = py::none(), "doppler_hz"_a = py::none(),
             "Queue a packet, waiting for room. False if the time ran out or the flowgraph stopped.")
         .def("finish", &nc::packet_tx::finish, "End the output once the queue is empty.")
         .def("set_mcs", &nc::packet_tx::set_mcs, "mcs"_a, "For the packets queued from now on.")
+        .def("set_doppler", &nc::packet_tx::set_doppler, "doppler_hz"_a, "Likewise.")
+        .def("set_notches", &nc::packet_tx::set_notches, "notches"_a,
+             py::call_guard<py::gil_scoped_release>(),
+             "Keep these (low, high) bands in Hz clear, in the packets queued from now on.")
         .def("set_smoother", &nc::packet_tx::set_smoother, "smoother"_a)
-        .def("burst_len", &nc::packet_tx::burst_len, "payload_bytes"_a)
+        .def("burst_len", &nc::packet_tx::burst_len, "payload_bytes"_a, "mcs"_a = py::none(),
+             "doppler_hz"_a = py::none())
         .def("packets_sent", &nc::packet_tx::packets_sent)
         .def("packets_dropped", &nc::packet_tx::packets_dropped);
 }
