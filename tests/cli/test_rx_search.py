@@ -11,7 +11,7 @@ import struct
 import termios
 import threading
 from fractions import Fraction
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -25,6 +25,7 @@ from scipy import signal
 from waiting import wait_for
 
 CONTENT = DATA[:4000]
+further = partial(pytest.param, marks=pytest.mark.many_trials)
 
 
 @pytest.fixture(autouse=True)
@@ -108,10 +109,10 @@ def found(run, name, options=""):
         (2e6, 0, True, True),
         (2e6, -4.5e5, True, False),
         (4e6, 1.234e6, False, True),
-        (3.21e6, -7e5, True, True),
-        (30.72e6, 9e6, True, True),
+        further(3.21e6, -7e5, True, True),
+        further(30.72e6, 9e6, True, True),
         (2.4e6, 3e5, False, False),
-        (10e6, -2e6, True, False),
+        further(10e6, -2e6, True, False),
     ],
 )
 def test_rate_offset_and_swap_are_found(run, rate, offset_hz, swap, stated):
@@ -121,7 +122,9 @@ def test_rate_offset_and_swap_are_found(run, rate, offset_hz, swap, stated):
     assert result["offset_hz"] + result["cfo_hz"] == pytest.approx(offset_hz, abs=100)
 
 
-@pytest.mark.parametrize(("preset", "rate"), [("wifi", 25e6), ("lte20", 40e6), ("paper", 10e6)])
+@pytest.mark.parametrize(
+    ("preset", "rate"), [("wifi", 25e6), further("lte20", 40e6), further("paper", 10e6)]
+)
 def test_other_grids_are_found(run, preset, rate):
     options, grid_rate = f"--preset {preset}", nc.Numerology.preset(preset).samp_rate
     samples = swapped(moved(sent(options), rate, 0.11 * rate, grid_rate))
@@ -152,6 +155,7 @@ def test_a_faint_signal_is_found(run):
     assert found(run, save(samples, 4e6, 10 * np.log10(4e6 / 9.375e5) - esn0_db))["snr_db"] < 3
 
 
+@pytest.mark.many_trials
 def test_a_signal_is_found_in_noise_that_a_filter_has_shaped(run):
     samples = moved(sent(), 3.2e6, 6e5)
     samples += band(len(samples), 3.2e6, 0, 2.8e6, -4)
@@ -179,12 +183,12 @@ def apart(samples, how):
 @pytest.mark.parametrize(
     ("how", "mcs", "rate", "offset_hz"),
     [
-        ("the samples start on Q", "qpsk-1/2", 2e6, 0),
+        further("the samples start on Q", "qpsk-1/2", 2e6, 0),
         ("the samples start on Q", "qpsk-ldpc-1/3", 2e6, 0),
         ("the samples start on Q", "16qam-ldpc-3/4", 2.4e6, 2e5),
         ("Q lags I by a sample", "64qam", 2e6, 0),
         ("I lags Q by a sample", "qpsk-ldpc-1/3", 2e6, 0),
-        ("I lags Q by a sample", "256qam-ldpc-5/6", 4e6, 0),
+        further("I lags Q by a sample", "256qam-ldpc-5/6", 4e6, 0),
     ],
 )
 def test_i_and_q_that_are_apart_are_mended_and_named(run, how, mcs, rate, offset_hz):
@@ -200,7 +204,11 @@ def test_i_and_q_that_are_apart_are_mended_and_named(run, how, mcs, rate, offset
 
 @pytest.mark.parametrize(
     ("grid_rate", "offset_hz", "options"),
-    [(2e4, 3.13e5, ""), (2e4, -7e5, "--samp-rate 2e4 --device-rate 2e6"), (5e4, 0, "")],
+    [
+        (2e4, 3.13e5, ""),
+        further(2e4, -7e5, "--samp-rate 2e4 --device-rate 2e6"),
+        further(5e4, 0, ""),
+    ],
 )
 def test_a_narrow_signal_is_found_in_a_wide_recording(run, grid_rate, offset_hz, options):
     samples = moved(sent("--mcs 16qam-ldpc-1/2", CONTENT[:300]), 2e6, offset_hz, grid_rate)
@@ -251,7 +259,9 @@ SIGHTS = {
 }
 
 
-@pytest.mark.parametrize("way", [piped, lambda x: x.astype("c8").tofile("a.cf32") or "a.cf32"])
+@pytest.mark.parametrize(
+    "way", [further(piped), lambda x: x.astype("c8").tofile("a.cf32") or "a.cf32"]
+)
 @pytest.mark.parametrize("sight", SIGHTS)
 def test_what_was_seen_is_named_and_the_grid_is_not_blamed(run, sight, way):
     make, wanted = SIGHTS[sight]

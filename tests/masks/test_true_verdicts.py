@@ -131,7 +131,10 @@ VIOLATIONS = [
 ]
 
 
-@pytest.mark.parametrize("seed", range(28))
+@pytest.mark.parametrize(
+    "seed",
+    [*range(21), *(pytest.param(seed, marks=pytest.mark.many_trials) for seed in range(21, 350))],
+)
 def test_one_violation_anywhere_is_found_and_without_it_the_signal_passes(seed):
     scene = Scene(seed)
     assert scene.verdict().passes
@@ -166,6 +169,7 @@ def test_no_line_raises_the_reference(lines, against_power):
 def test_a_dc_offset_does_not_pass_for_a_signal():
     faint = 0.01 * PLAIN + noise(np.random.default_rng(0), PLAIN.size, -38)
     assert not masks.check(SDR_MASK, faint + 1, 2e6).passes
+    assert not masks.check(SDR_MASK, np.ones(9999), 2e6).passes
 
 
 @pytest.mark.parametrize("gap", [0, 5000])
@@ -177,6 +181,16 @@ def test_a_dirty_burst_fails_as_it_does_alone_however_weak(below_db, gap):
     alone = masks.check(SDR_MASK, bad, 2e6)
     assert verdict.margin_db == pytest.approx(alone.margin_db, abs=3) and not verdict.steady
     assert verdict.worst_s * 2e6 // good.size == 4
+
+
+def test_noise_behind_a_filter_is_no_burst_but_a_weak_signal_that_is_too_wide_is_one():
+    good = np.pad(ramped(SMOOTH[:20_000]), (0, 10_000))
+    samples = np.tile(good, 3) + noise(np.random.default_rng(0), 90_000, -50)
+    samples = signal.resample_poly(samples, 4, 1, window=("kaiser", 12))[200:-200]
+    assert masks.check(SDR_MASK, samples, 8e6).passes
+    samples[210_000:230_000] += 0.05 * ramped(signal.resample_poly(SMOOTH[:8000], 5, 2))
+    verdict = masks.check(SDR_MASK, samples, 8e6)
+    assert verdict.margin_db < -30 and 210_000 < verdict.worst_s * 8e6 < 230_000
 
 
 def test_one_clipped_burst_in_a_hundred_fails_with_its_time():

@@ -165,8 +165,8 @@ class Analyzer:
         least = 1e-2 if self.mask.peak_hold or is_line.mean() > 0.25 else 1e-7
         is_lost = cleaned.sum() < own.sum() * (least if plateau > _SHOWS * outside else 0.1)
         # Against a PSD, a DC offset by itself is no signal either.
-        is_lost &= self.mask.against_power or spectrum[self.at_dc].sum() < own.sum() / 2
-        if is_narrow or is_comb or is_lost:
+        is_dc = not self.mask.against_power and spectrum[self.at_dc].sum() > own.sum() / 2
+        if (is_narrow or is_comb or is_lost) and not is_dc:
             ranked, cleaned, steady = np.sort(own), own, own
             plateau = ranked[np.searchsorted(np.cumsum(ranked), ranked.sum() / 2)]
             fits = stands_out = False
