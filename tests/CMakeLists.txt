@@ -11,7 +11,6 @@ if(NCONTINUOUS_SANITIZE)
   execute_process(COMMAND ${CMAKE_CXX_COMPILER} -print-file-name=libasan.so
                   OUTPUT_VARIABLE asan OUTPUT_STRIP_TRAILING_WHITESPACE)
   list(APPEND environment "LD_PRELOAD=${asan}:libstdc++.so.6" ASAN_OPTIONS=detect_leaks=0)
-  set(selection -m "not many_trials")
 endif()
 
 file(GLOB_RECURSE tests CONFIGURE_DEPENDS test_*.py)
@@ -24,9 +23,15 @@ foreach(test ${tests})
   endif()
   get_filename_component(name ${test} NAME_WE)
   # Capturing at the level of sys lets a sanitizer's report through when it ends the process.
-  add_test(NAME ${name} COMMAND ${NCONTINUOUS_TEST_PYTHON} -m pytest -q -rs --capture=sys
-                                -p no:cacheprovider ${selection} ${test})
+  set(pytest ${NCONTINUOUS_TEST_PYTHON} -m pytest -q -rs --capture=sys -p no:cacheprovider ${test})
+  add_test(NAME ${name} COMMAND ${pytest} -m "not many_trials")
   set_tests_properties(${name} PROPERTIES TIMEOUT 900 ENVIRONMENT "${environment}")
+  file(STRINGS ${test} has_trials REGEX "mark.many_trials")
+  if(has_trials AND NOT NCONTINUOUS_SANITIZE)
+    add_test(NAME soak_${name} CONFIGURATIONS soak COMMAND ${pytest} -m many_trials)
+    set_tests_properties(soak_${name} PROPERTIES TIMEOUT 1800 ENVIRONMENT "${environment}")
+  endif()
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${test})
 endforeach()
 
 add_custom_target(native_tests)
