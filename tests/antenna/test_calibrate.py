@@ -86,7 +86,11 @@ def test_it_finds_how_the_recordings_differ_and_60_db_needs_7_5_db_of_back_off(r
 
 @pytest.mark.parametrize(
     ("amplifier", "level_db", "has_memory"),
-    [(hw.saleh, -16, False), (hw.wiener_hammerstein, -13, True), (hw.sagging, -14, True)],
+    [
+        (hw.wiener_hammerstein, -13, True),
+        pytest.param(hw.saleh, -16, False, marks=pytest.mark.many_trials),
+        pytest.param(hw.sagging, -14, True, marks=pytest.mark.many_trials),
+    ],
 )
 def test_other_amplifiers_gain_15_db(run, made, amplifier, level_db, has_memory):
     found = calibrate(run, capture(amplifier(made[1]), delay=3.5, cfo=-1e-3)).json
@@ -98,7 +102,9 @@ def test_other_amplifiers_gain_15_db(run, made, amplifier, level_db, has_memory)
     assert hw.aclr_db(after, SDR, RATE) > hw.aclr_db(before, SDR, RATE) + 15
 
 
-@pytest.mark.parametrize(("up", "down"), [(5, 4), (1, 2)])
+@pytest.mark.parametrize(
+    ("up", "down"), [(5, 4), pytest.param(1, 2, marks=pytest.mark.many_trials)]
+)
 def test_a_receiver_at_another_rate_with_a_wandering_oscillator(run, made, up, down):
     heard = signal.resample_poly(hw.rapp(made[1])[20_000:], up, down, window=("kaiser", 8))
     wander = np.exp(0.5j * np.sin(np.arange(len(heard)) / 9000 * down / up))
@@ -109,11 +115,17 @@ def test_a_receiver_at_another_rate_with_a_wandering_oscillator(run, made, up, d
     np.testing.assert_allclose(learnt, hw.rapp(drives), atol=0.01)
 
 
-def test_a_script_calibrates_from_arrays_as_the_command_does_from_files(run, made):
-    heard = capture(hw.rapp(made[1]), delay=7.25, gain=0.3j).astype("F")
-    found = nc.calibrate(made[1], heard, RATE)
+@pytest.fixture
+def short(run, made):
+    made[1][:32_000].tofile(run.folder / "sent.cf32")
+    return made[1][:32_000]
+
+
+def test_a_script_calibrates_from_arrays_as_the_command_does_from_files(run, short):
+    heard = capture(hw.rapp(short), delay=7.25, gain=0.3j).astype("F")
+    found = nc.calibrate(short, heard, RATE)
     assert (found.delay, found.phase_deg) == pytest.approx((7.25, 90), abs=0.2)
-    assert found.top_db == pytest.approx(hw.db(abs(made[1]).max() ** 2), abs=0.01)
+    assert found.top_db == pytest.approx(hw.db(abs(short).max() ** 2), abs=0.01)
     found.save(run.folder / "script.json")
     assert calibrate(run, heard).json["nmse_db"] == found.nmse_db
     assert run.read("script.json") == run.read("amp.json")
@@ -133,17 +145,17 @@ def stepped(samples, *steps):
 
 
 @pytest.mark.parametrize("steps", [[(0.47, 0.7)], [(0.2, 2 + 1j), (0.71, 0.9)]])
-def test_a_receiver_s_gain_is_followed_where_it_steps(made, steps):
-    found = nc.calibrate(made[1], stepped(capture(hw.rapp(made[1]), delay=9.5), *steps))
+def test_a_receiver_s_gain_is_followed_where_it_steps(short, steps):
+    found = nc.calibrate(short, stepped(capture(hw.rapp(short), delay=9.5), *steps))
     assert found.nmse_db < -43 and "gain changes" in found.warnings[0]
-    assert dpd_gain_db(found, hw.rapp, 0.55 * made[1]) > 10
+    assert dpd_gain_db(found, hw.rapp, 0.55 * short) > 10
 
 
 @pytest.mark.parametrize("steps", [[], [(0.5, 0.5)]])
-def test_distortion_that_is_only_noise_is_not_corrected(made, steps):
-    found = nc.calibrate(made[1], stepped(capture(made[1], snr_db=25), *steps))
+def test_distortion_that_is_only_noise_is_not_corrected(short, steps):
+    found = nc.calibrate(short, stepped(capture(short, snr_db=25), *steps))
     assert "corrects nothing" in found.warnings[-1] and abs(found.regrowth_removed_db) < 0.1
-    assert dpd_gain_db(found, lambda x: x, 0.55 * made[1]) == pytest.approx(0, abs=0.01)
+    assert dpd_gain_db(found, lambda x: x, 0.55 * short) == pytest.approx(0, abs=0.01)
 
 
 def test_an_amplifier_whose_drive_steps_is_refused(run, made):
@@ -170,6 +182,7 @@ def test_a_stretch_is_found_in_a_long_recording_without_holding_it(tmp_path, mad
     assert peaks[1] < 1.2 * peaks[0]
 
 
+@pytest.mark.many_trials
 def test_the_measured_amplifier(run):
     folder = public_recordings.shared("amplifier", "OpenDPD's APA_200MHz")
     found = run(f"calibrate {folder}/sent.cf32 {folder}/heard.cf32 --json").json
@@ -222,6 +235,7 @@ def test_a_damaged_calibration_is_refused(run, change, cause):
     assert cause in run("tx in -o x.cf32 --predistort bad.json", 2).stderr
 
 
+@pytest.mark.many_trials
 def test_design_at_antenna_prints_options_that_pass(run):
     hardware = f"--aclr 60 --bits 8 --device-rate {RATE} --family least-leakage --json"
     assert run(f"design {hardware} --at-antenna --backoff 6", 1).json["obstacles"] == ["--backoff"]

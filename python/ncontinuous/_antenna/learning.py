@@ -229,7 +229,7 @@ def learn(
     calibration = Calibration(model.curve, _inverse(model, fitting.sent, chosen), samp_rate)
     if not proof.shows_distortion():
         notes.append(
-            "the distortion is under the noise, so this calibration corrects nothing: "
+            "the distortion is under the noise or unsteady, so this calibration corrects nothing: "
             "drive the amplifier harder, or record it better"
         )
         calibration = Calibration(linear.curve, linear.curve, samp_rate)
