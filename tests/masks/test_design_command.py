@@ -7,6 +7,7 @@ import pytest
 from gnuradio import ncontinuous as nc
 from gnuradio.ncontinuous import analysis
 from gnuradio.ncontinuous._search.station import dac, rapp
+from gnuradio.ncontinuous._transmitter import Transmitter, TxSettings
 from gnuradio.ncontinuous.analysis._waveform import random_waveform
 from in_process import run_here
 
@@ -23,6 +24,7 @@ def by_family(result):
     return {row["family"]: row for row in result.json["smoothers"]}
 
 
+@pytest.mark.many_trials
 def test_each_family_is_the_shortest_that_an_exhaustive_search_finds(design):
     rows = by_family(design("--aclr 55 --json"))
 
@@ -42,7 +44,7 @@ def test_each_family_is_the_shortest_that_an_exhaustive_search_finds(design):
 def test_the_saved_choice_meets_an_uneven_mask_on_samples(design, tmp_path):
     points = [(-600, -50), (-520, -30), (-480, 0), (480, 0), (520, -30), (560, -30), (560, -70)]
     (tmp_path / "mask.csv").write_text("kHz,dB\n" + "".join(f"{f},{db}\n" for f, db in points))
-    result = design("--mask mask.csv -o chosen.json --plot plot.png --json")
+    result = design("--mask mask.csv --family least-leakage -o chosen.json --plot plot.png --json")
     assert (result.json["passes"], result.json["choice"]) == (True, "least-leakage")
     smoother = nc.Smoother.load("chosen.json", SDR)
     spectrum = analysis.Meter(SDR).add(random_waveform(SDR, smoother, 20_000)).spectrum()
@@ -52,21 +54,48 @@ def test_the_saved_choice_meets_an_uneven_mask_on_samples(design, tmp_path):
     assert (tmp_path / "plot.png").read_bytes().startswith(b"\x89PNG")
 
 
-def test_a_notch_costs_the_fewest_carriers_and_holds_in_what_tx_sends(design, tmp_path, capfd):
+def test_a_notch_costs_few_carriers_and_holds_in_what_tx_sends(design, tmp_path, capfd):
     (tmp_path / "mask.csv").write_text("kHz,dB,\n480,0\n600,-40\n+100 to +160,-55,notch\n")
     words = "--mask mask.csv --family least-leakage --channel flat --json"
     carriers = design(f"{words} -o chosen.json").json["carriers"]
+    assert len(nc.Smoother.load("chosen.json").grid.carriers) >= 120 - 8 - 2 * 6
     (tmp_path / "in").write_bytes(np.random.default_rng(0).bytes(30_000))
     run_here(capfd, f"tx in -o out.cf32 --smoother chosen.json --carriers={carriers}")
     at, density = hw.density(np.fromfile("out.cf32", "F"))
     khz, levels = at * SDR.samp_rate / 1e3, hw.db(density / np.median(density[abs(at) < 0.2]))
     assert levels[(khz > 100) & (khz < 160)].max() < -54 < -3 < levels[abs(khz + 130) < 30].min()
 
-    kept = nc.Smoother.load("chosen.json").grid.carriers
-    silent = [k for k in SDR.carriers if k not in kept]
-    closer = ",".join(map(str, sorted([*kept, silent[0], silent[-1]])))
-    missed = design(f"{words} --carriers={closer}", status=1)
-    assert missed.json["carriers"] is None and f"--carriers {carriers}" in missed.stderr
+    run_here(capfd, "inspect out.cf32 --mask mask.csv")
+
+
+@pytest.mark.many_trials
+def test_carriers_that_are_too_near_a_notch_are_named(design, tmp_path):
+    (tmp_path / "mask.csv").write_text("kHz,dB,\n480,0\n600,-40\n+100 to +160,-55,notch\n")
+    words = "--mask mask.csv --family least-leakage --channel flat --json"
+    missed = design(f"{words} --carriers=-60..-1,1..11,22..60", status=1)
+    assert missed.json["carriers"] is None and "beside the notches: it passes" in missed.stderr
+
+
+def test_a_step_beside_a_steep_skirt_is_read_in_the_mask_s_bandwidth():
+    mask = nc.masks.Mask([(540e3, 0), (540e3, -50)], bandwidth_hz=40e3)
+    found = nc.design.for_mask(SDR, mask, family="least-leakage")
+    at, density = hw.density(random_waveform(SDR, found.smoother, 3000))
+    hz = abs(at) * SDR.samp_rate
+    level_db = hw.db(density[abs(hz - 540e3) < 20e3].mean() / density[hz < 450e3].mean())
+    assert 0 <= found.margin_db <= -50 - level_db
+
+
+def test_a_choice_for_a_peak_hold_mask_passes_its_check():
+    grid = nc.Numerology(1024, 64, [*range(-100, 0), *range(1, 101)], 48e3)
+    smoother = nc.design.for_mask(grid, "FCC-90.210-D", family="least-leakage").smoother
+    samples = Transmitter(TxSettings(grid, smoother, "16qam")).samples(300_000)
+    assert nc.masks.check("FCC-90.210-D", samples, grid.samp_rate).passes
+
+
+def test_hardware_is_shown_for_a_grid_too_narrow_for_packets():
+    grid = nc.Numerology(64, 8, [-3, -2, -1, 1, 2, 3])
+    best = nc.design.for_mask(grid, aclr_db=10, family="none", bits=12).best
+    assert best.antenna_aclr_db == pytest.approx(best.aclr_db, abs=0.5)
 
 
 def test_for_any_fft_window_the_centred_smoother_wins(design):

@@ -91,5 +91,6 @@ def mask_json(mask: Mask) -> dict[str, Any]:
         "points": mask.points,
         "reference": REFERENCES[mask.against_power],
         "bandwidth_hz": mask.bandwidth_hz,
+        "peak_hold": mask.peak_hold,
         "reach_hz": mask.reach_hz,
     }

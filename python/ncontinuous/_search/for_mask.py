@@ -11,6 +11,7 @@ from .._antenna import Calibration
 from .._channels import Channel, default_channel, paths
 from .._device_rate import Placement
 from .._masks.mask import Mask, hz, power_hint
+from .._masks.notches import notches_hz
 from .._numerology import Numerology
 from ..analysis._waveform import random_waveform
 from ..design._least_leakage import MAX_LENGTH, checked_cap_db, window_offsets
@@ -107,7 +108,7 @@ def for_mask(
     search = around_notches(search, wanted, family) if wanted else search
 
     has_hardware = (bits, backoff_db, learnt) != (None, None, None)
-    if converter_backoff_db is None and not at_antenna:
+    if converter_backoff_db is None and has_hardware and not at_antenna:
         converter_backoff_db = DAC_BACKOFF_DB
     if max_evm_db is None:
         max_evm_db = "auto" if at_antenna and has_hardware else "off"
@@ -116,8 +117,10 @@ def for_mask(
     station = Station(
         search.placement, search.requirement, mcs or DEFAULT_MCS, max_evm_db, *hardware
     )
-    if at_antenna:
-        return _at_antenna(search, family, station)
+    # In a notch, and by peak hold, a burst's training and edges decide, which only packets show.
+    by_packets = wanted and (wanted.peak_hold or notches_hz(wanted)) and not has_hardware
+    if at_antenna or by_packets:
+        return _at_antenna(search, family, station, at_antenna)
     found = [
         _candidate(search, trial, station.emit(trial) if has_hardware else None)
         for trial in filter(None, map(search.best, _families(family)))
@@ -163,7 +166,7 @@ def _candidate(search: Search, trial: Trial, sent: Emission | None) -> Candidate
     )
 
 
-def _at_antenna(search: Search, family: str | None, station: Station) -> Design:
+def _at_antenna(search: Search, family: str | None, station: Station, has_drive: bool) -> Design:
     antenna = AntennaSearch(search, station, _families(family))
     found = {
         replace(_candidate(search, x.trial, x), passes=x.margin_db >= 0, level_db=x.level_db): x
@@ -180,7 +183,7 @@ def _at_antenna(search: Search, family: str | None, station: Station) -> Design:
         design,
         warnings=(*design.warnings, *notes),
         max_evm_db=sent.max_evm_db,
-        highest_level_db=antenna.highest_level_db(sent),
+        highest_level_db=antenna.highest_level_db(sent) if has_drive else None,
         least_backoff_db=antenna.least_backoff_db(sent),
     )
 

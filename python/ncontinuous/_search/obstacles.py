@@ -19,6 +19,7 @@ from .search import Search
 
 _CAPS_DB = (-70, -60, -50, -40, -30, -20)
 _GUARDS = (1, 2, 3, 4, 5, 6, 8, 10, 12, 16, 24, 32, 48, 64)  # in spacings
+_SPARE_DB = 6  # in a notch, for the training and the edges of bursts
 _MAX_WORK = 1 << 21  # carriers times length, up to which a design takes about a second
 
 
@@ -64,7 +65,7 @@ def around_notches(search: Search, mask: Mask, family: str | None) -> Search:
     if clear_of(grid, mask, 1) == grid:
         return search
     searches = [replace(search, **changes) for changes in _guarded(search, mask).values()]
-    first = bisect_left(searches[:-1], True, key=lambda one: _passes(one, family))
+    first = bisect_left(searches[:-1], True, key=lambda one: _passes(one, family, _SPARE_DB))
     return searches[first]
 
 
@@ -87,12 +88,12 @@ def _strongest(search: Search) -> str:
     return "centred" if search.fft_windows else "least-leakage"
 
 
-def _passes(search: Search, family: str | None) -> bool:
+def _passes(search: Search, family: str | None, spare_db: float = 0) -> bool:
     try:
-        trial = search.best(family or _strongest(search), shortest=False)
+        trial = search.best(family or _strongest(search), spare_db, shortest=False)
     except ValueError:  # the requirement does not fit that grid
         return False
-    return trial is not None and trial.passes
+    return trial is not None and trial.margin_db >= spare_db
 
 
 def obstacles(search: Search, nearest: Spectrum, only_family: str | None) -> list[Obstacle]:

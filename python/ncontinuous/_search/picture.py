@@ -24,7 +24,7 @@ def draw(path: str, design: Design) -> None:
             run = max(round(1 / (at[1] - at[0])), 1)
             axes.plot(*peaks(at * mhz, spectrum.density_db, run), linewidth=1, label=label)
         if np.isfinite(limits_db).any():
-            axes.plot(frequencies * mhz, limits_db, "k", label="mask")
+            axes.plot(frequencies * mhz, np.nan_to_num(limits_db, posinf=0), "k", label="mask")
         wanted = max(3 * max(map(abs, grid.carriers)) + 8, 1.01 * reach_hz / grid.spacing_hz)
         reach = min(wanted, abs(frequencies).max()) * mhz
         lowest_db = min(limits_db.min(), -np.nan_to_num(best.aclr_db)) - 30

@@ -6,9 +6,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from .._masks.analyzer import BINS, NOISE_BINS, resolutions_hz
 from .._masks.mask import (
     Mask,
-    bandwidths_hz,
     channel_hz,
     hz,
     in_band_slack_db,
@@ -23,6 +23,10 @@ from ..analysis._common import db
 from ..analysis._spectrum import distances
 from ..design._stop_band import StopBand, default_guard
 from .outlet import Outlet
+
+# Three running means of this share of the resolution blur as the analyzer's window does.
+_WINDOW_SHARE = 2 * NOISE_BINS / math.sqrt(2 * math.pi) / BINS
+_CREST_DB = 13  # of the skirts under peak hold, over their mean
 
 
 def _beyond(spectrum: Spectrum, guard: float) -> NDArray[np.bool_]:
@@ -134,8 +138,17 @@ class UnderMask(Requirement):
         return np.where(_beyond(spectrum, 1), self._levels_db(spectrum.frequencies), math.inf)
 
     def margins_db(self, spectrum: Spectrum) -> FloatArray:
-        if not self.mask.against_power:
-            return super().margins_db(spectrum)
+        """A limit with no bandwidth holds for the PSD itself, and for what an analyzer reads too.
+
+        That one's filter carries a steep skirt further out.
+        """
         offsets_hz = spectrum.frequencies * self._grid.spacing_hz
-        bins = bandwidths_hz(self.mask, offsets_hz) / (offsets_hz[1] - offsets_hz[0])
-        return self.limits_db(spectrum) - db(averaged(10 ** (spectrum.density_db / 10), bins))
+        bins = resolutions_hz(self.mask, offsets_hz) / (offsets_hz[1] - offsets_hz[0])
+        read: FloatArray = 10 ** (spectrum.density_db / 10)
+        for share in (1, *[_WINDOW_SHARE] * 3):
+            read = averaged(read, share * bins)
+        limits_db = self.limits_db(spectrum)
+        read_db = limits_db - db(read) - _CREST_DB * self.mask.peak_hold
+        if self.mask.bandwidth_hz or self.mask.peak_hold or read_db.min() < 0:
+            return np.asarray(read_db)
+        return limits_db - spectrum.density_db

@@ -10,14 +10,17 @@ import numpy as np
 from .. import analysis, masks
 from .._antenna import Calibration
 from .._device_rate import Placement
+from .._native import preamble, safe_level_db
 from .._transmitter import Transmitter, TxSettings
 from .._types import ComplexArray
+from ..analysis._waveform import random_waveform
 from .requirements import Requirement
 from .search import Trial
 
 SHAPED_BITS = range(8, 17)  # that the transmitter can round to itself
 _FLOAT_BITS = 24  # a radio clips floats at full scale too
 _VALUES = 1 << 17  # carriers times symbols: the level in 1% of the channel then scatters by 0.1 dB
+_PACKET_BYTES = 1500
 _MOST_SAMPLES = 1 << 21
 
 
@@ -74,15 +77,24 @@ class Station:
             calibration=self.calibration,
             mask=mask,
         )
-        tx = Transmitter(settings)
+        tx = Transmitter(settings) if self._holds_packets() else None
         if self.level_db is None:
-            level_db = math.floor(10 * tx.level_db) / 10
+            level_db = math.floor(10 * (tx.level_db if tx else safe_level_db(trial.smoother))) / 10
             if self.backoff_db is not None and self.bits is None:
                 level_db = min(level_db, -self.backoff_db)  # it saturates at full scale
             return replace(self, level_db=level_db).emit(trial)
         symbol_len = (grid.fft_len + max(grid.cp_pattern)) * where.device_rate / grid.samp_rate
         count = min(round(_VALUES / len(grid.carriers) * symbol_len), _MOST_SAMPLES)
-        if not (samples := dac(tx.samples(count), self.bits or _FLOAT_BITS)).any():
+        if tx:
+            burst_len = round(tx.burst_s(_PACKET_BYTES) * where.device_rate)
+            # One that is cut short would splatter.
+            samples = tx.samples(math.ceil(count / burst_len) * burst_len, _PACKET_BYTES)
+        else:
+            samples = random_waveform(grid, trial.smoother, math.ceil(count / symbol_len))
+            samples = 10 ** (self.level_db / 20) * (
+                samples if where.direct else where.to_device(samples)
+            )
+        if not (samples := dac(samples, self.bits or _FLOAT_BITS)).any():
             raise ValueError(f"at {self.level_db:g} dBFS every sample rounds to zero")
         if self.calibration:
             samples = self.calibration.amplify(samples)
@@ -93,4 +105,13 @@ class Station:
             margin_db = masks.check(mask, samples, where.device_rate, where.offset_hz).margin_db
         else:
             margin_db = self.requirement.margin_db(spectrum, worse_side=True)
-        return Emission(trial, self, self.level_db, tx.max_evm_db, margin_db, spectrum, tx.notes)
+        max_evm_db, notes = (tx.max_evm_db, tx.notes) if tx else (None, [])
+        return Emission(trial, self, self.level_db, max_evm_db, margin_db, spectrum, notes)
+
+    def _holds_packets(self) -> bool:
+        """A grid that is too narrow for them gets random symbols, unless tx's stages are needed."""
+        try:
+            preamble(self.placement.grid)
+        except ValueError:
+            return self.max_evm_db != "off" or self.calibration is not None
+        return True
