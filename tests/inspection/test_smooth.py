@@ -266,8 +266,7 @@ def test_a_centred_smoother_gives_the_modulators_signal(preset, lead, cfo):
 def test_pilots_do_not_hide_the_cp_that_was_found(smooth):
     words = "--fft-len 2048 --carriers -852..852 --cp-len"
     samples = dtv_chains.dvbt(2, "1/32", 80).samples
-    smooth(samples, f"{words} 128")
-    assert "its FFT is 2048 and its CP 64" in smooth.notes
+    assert "its FFT is 2048 and its CP 64" in smooth(samples, f"{words} 128", status=2)
     result, _ = smooth(samples, f"{words} 64 --smoother least-leakage --guard 44")
     assert result["evm_db"] is None and result["evm_worst_db"] > -30
     assert "--standard dvb-t" in smooth.notes

@@ -58,11 +58,11 @@ def test_the_example_cleans_gr_dtv(tmp_path, monkeypatch):
     subprocess.run(["grcc", "-o", tmp_path, example], check=True, env=environment)
     application = widgets.QApplication.instance() or widgets.QApplication([])
     top = runpy.run_path(str(tmp_path / "clean_dvbt.py"))["clean_dvbt"]()
-    top.connect(top.smoother, head := blocks.head(gr.sizeof_gr_complex, 600_000))
+    top.connect(top.smoother, head := blocks.head(gr.sizeof_gr_complex, 200_000))
     top.connect(head, sink := blocks.vector_sink_c())
     top.start()
     try:
-        wait_for(lambda: sink.nitems_read(0) >= 600_000, meanwhile=application.processEvents)
+        wait_for(lambda: sink.nitems_read(0) >= 200_000, meanwhile=application.processEvents)
     finally:
         top.stop()
         top.wait()

@@ -24,7 +24,8 @@ def _cp_len(samples: ComplexArray, fft_len: int) -> int | None:
     samples = samples[: _SYMBOLS * fft_len]
     products = samples[fft_len:] * samples[:-fft_len].conj()
     powers = (abs(samples[fft_len:]) ** 2 + abs(samples[:-fft_len]) ** 2) / 2
-    pulses = _autocorrelation(np.exp(1j * np.angle(products)) * (products != 0))
+    misfits = powers - (products * np.exp(-1j * np.angle(products.sum()))).real
+    pulses = _autocorrelation(np.exp(-8 * misfits / (powers.mean() + 1e-300)) * (powers > 0))
     periods = np.arange(fft_len + 1, fft_len + fft_len // 2 + 1)
     multiples = range(1, min(_PERIODS, pulses.size // (3 * fft_len)) + 1)
     period = int(periods[pulses[np.outer(periods, multiples)].sum(axis=1).argmax()])

@@ -111,7 +111,8 @@ class StreamSmoother:
     def other_grid(self) -> str | None:
         """Return a sentence if the signal plainly has other lengths than the grid."""
         grid, found = self._grid, lengths_found(self._loudest[1], self._grid.fft_len)
-        if not found or (found[0] == grid.fft_len and abs(found[1] - np.mean(grid.cp_pattern)) < 1):
+        cps = range(min(grid.cp_pattern), max(grid.cp_pattern) + 1)
+        if not found or (found[0] == grid.fft_len and found[1] in cps):
             return None
         return (
             f"the signal has no symbols of {_native.describe(grid)}: "
