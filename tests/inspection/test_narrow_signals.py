@@ -84,3 +84,10 @@ def test_a_signal_in_a_notch_is_still_seen_and_silence_is_nothing():
         found = finder.feed(air.piece() + air.foreign(low_hz + 4e3, 0, 10), air.notches)
     assert len(found) == 1 and found[0][0] <= low_hz + 4e3 <= found[0][1]
     assert not [finder.feed(np.zeros(PIECE_LEN, np.complex64)) for _ in range(16)][-1]
+
+
+def test_a_signal_is_still_seen_in_a_notch_that_is_no_wider_than_itself():
+    air, finder = Air(0, fading=False, most_notches=0), NarrowSignals(GRID)
+    for _ in range(16):
+        found = finder.feed(air.piece() + air.foreign(2e5, 0, 15), [(1.97e5, 2.03e5)])
+    assert len(found) == 1 and found[0][0] <= 2e5 <= found[0][1]
