@@ -88,17 +88,26 @@ void samples(const bytes& input)
     std::copy_n(input.begin(), count * sizeof(dsp::cfloat),
                 reinterpret_cast<uint8_t*>(heard.data()));
     dsp::band_cleaner front(grid());
-    const int early = front.process(heard.data(), count, clean.data(), count).produced;
-    front.finish();
-    CHECK(front.process(nullptr, 0, &clean[early], count - early).produced == count - early);
+    int cleaned = 0;
+    for (int read = 0; read < count || front.ready();)
+        if (front.ready())
+            cleaned += front.pull(&clean[cleaned], count + 1 - cleaned);
+        else
+            read += front.push(&heard[read], count - read);
+    for (front.flush(); front.ready();)
+        cleaned += front.pull(&clean[cleaned], count + 1 - cleaned);
+    CHECK(cleaned == count);
 
-    dsp::burst_detector detector(grid());
-    std::deque<dsp::burst> bursts;
-    while (detector.end() < count)
-        detector.push(&clean[detector.end()], count - static_cast<int>(detector.end()), bursts);
+    static const dsp::frame_layout layout(grid());
     static dsp::frame_receiver receiver(grid(), 1);
-    for (const dsp::burst& burst : bursts) {
-        int next = std::max<int>(burst.start, 0);
+    dsp::burst_detector detector(grid(), layout.training_symbols(grid().carriers()));
+    for (int read = 0; read < count || detector.ready();)
+        if (detector.ready())
+            detector.pull({heard.data()}, count);
+        else
+            read += detector.push({&clean[read]}, count - read);
+    for (const auto& burst : detector.take_marks()) {
+        int next = static_cast<int>(std::max<int64_t>(burst.start, 0));
         receiver.start(burst.cfo);
         if (receiver.push({clean.data()}, next, count) == dsp::frame_receiver::result::delivered)
             receiver.report();

@@ -80,9 +80,11 @@ def test_a_stored_recording_opens(mcs, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "recording", sorted(STORED.parent.glob("v2/*.sigmf-meta")), ids=lambda path: path.stem
+    "recording",
+    sorted([*STORED.parent.glob("v2/*.sigmf-meta"), *STORED.parent.glob("v3/frame-*.sigmf-meta")]),
+    ids=lambda path: path.stem,
 )
-def test_a_stored_recording_of_version_2_opens(recording, tmp_path):
+def test_a_stored_recording_of_a_later_version_opens(recording, tmp_path):
     run = InProcess(tmp_path)
     assert run(f"rx {recording} -o out --json").json["found_options"] is None
     assert run.read("out") == (STORED / "message.txt").read_bytes()

@@ -66,7 +66,7 @@ int main() // NOLINT(bugprone-exception-escape)
             CHECK(received({player<int16_t>(content(path))}, transfer_header_len) == message);
             ++recordings;
         }
-    CHECK(recordings >= 12);
+    CHECK(recordings >= 16);
     const std::string with_repair =
         received({player<int8_t>(content("formats/v2/device-rate.sigmf-data")),
                   from_device::make(grid, 25e6, 1e6)},
