@@ -79,7 +79,9 @@ const symbol_map& resource_map::at(int64_t symbol) const
         return training.at(symbol);
     const auto since = static_cast<unsigned>((symbol - training_len) % interval);
     const auto& data = symbol <= header_end ? header : payload;
-    return since == 0 ? reference : data[pilot_signs[since % pilot_signs.size()] < 0 ? 1 : 0];
+    return since == 0
+               ? reference
+               : data[pilot_signs[since % static_cast<unsigned>(pilot_signs.size())] < 0 ? 1 : 0];
 }
 
 } // namespace gr::ncontinuous::dsp

@@ -66,13 +66,15 @@ void channel_estimator::start(double cfo)
 std::optional<misfit> channel_estimator::measure(const cfloat* received, const symbol_map& symbol)
 {
     const auto count = static_cast<int>(symbol.pilots.size());
-    for (int i = 0; i < padded(count); ++i) {
-        const int place = symbol.pilots[std::min(i, count - 1)];
+    for (int i = 0; i < count; ++i) {
+        const int place = symbol.pilots[i];
         d_seen[i] = received[place];
         d_expected[i] = d_response.channel()[place] * symbol.known[place];
-        d_weights[i] = i < count ? d_response.weights()[place] : 0;
+        d_weights[i] = d_response.weights()[place];
         d_offsets[i] = d_phase.offsets()[place];
     }
+    for (int i = count; i < padded(count); ++i)
+        d_seen[i] = d_expected[i] = d_weights[i] = 0;
     d_phase.turns(d_offsets.data(), padded(count), d_turns.data());
     volk_32fc_x2_multiply_32fc(d_turns.data(), d_turns.data(), d_expected.data(), padded(count));
     return measure_misfit(d_seen.data(), d_turns.data(), d_weights.data(), d_offsets.data(), count,

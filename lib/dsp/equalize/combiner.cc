@@ -5,6 +5,7 @@
 #include "dsp/core/simd.h"
 #include "misfit.h"
 
+#include <cstring>
 #include <utility>
 
 namespace gr::ncontinuous::dsp {
@@ -51,6 +52,7 @@ void combiner::add(int antenna, const cfloat* received, const cfloat* channel, c
 {
     const auto [snr, power] =
         combine(received, channel, weights, std::exchange(d_empty, false), d_sums);
+    d_snr += snr;
     levels[antenna].snr += snr;
     levels[antenna].power += power;
     if (keeps_channels)
@@ -79,16 +81,23 @@ void combiner::follow_decisions(const symbol_map& symbol, int bits)
     });
 }
 
-void combiner::read(const symbol_map& symbol, int bits, equalized& data)
+void combiner::read(const symbol_map& symbol, int bits, bool hasty, equalized& data)
 {
     if (std::exchange(d_empty, true))
         std::fill(d_sums.snr.begin(), d_sums.snr.end(), 0);
-    if (bits > 0)
+    const size_t needed = !hasty || bits < 4 ? 0
+                                             : (symbol.data.size() + symbol.pilots.size()) *
+                                                   ((1U << bits) - 1) * 3 / 4;
+    if (std::exchange(d_snr, 0.0F) > static_cast<float>(needed) && bits > 0)
         follow_decisions(symbol, bits);
     data.resize(symbol.data.size());
-    for (int i = 0; i < data.count(); ++i) {
-        data.points[i] = d_sums.points[symbol.data[i]];
-        data.snr[i] = d_sums.snr[symbol.data[i]];
+    const cfloat* all_points = d_sums.points.data();
+    const float* all_snr = d_sums.snr.data();
+    cfloat* point = data.points.data();
+    float* snr = data.snr.data();
+    for (const int place : symbol.data) {
+        std::memcpy(point++, &all_points[place], sizeof(cfloat));
+        *snr++ = all_snr[place];
     }
 }
 

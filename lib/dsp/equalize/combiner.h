@@ -31,7 +31,9 @@ public:
     /// @param bits in each of its points, or 0. All the decisions know the phase, and its slope
     ///             over the band, far better than a few pilots do, and correct what those have
     ///             left.
-    void read(const symbol_map& symbol, int bits, equalized& data);
+    /// @param hasty leave that out where one decision of QAM in seven is wrong: it then gains
+    /// little
+    void read(const symbol_map& symbol, int bits, bool hasty, equalized& data);
 
     std::vector<level> levels;
     bool keeps_channels = false;
@@ -43,6 +45,7 @@ private:
     buffer<float> d_offsets; // of the carriers, from the centre
     buffer<cfloat> d_expected;
     bool d_empty = true;
+    float d_snr = 0; // summed over antennas and carriers
 };
 
 } // namespace gr::ncontinuous::dsp

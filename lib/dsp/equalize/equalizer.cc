@@ -174,7 +174,7 @@ const equalized& equalizer::read(int bits)
             d_view->antennas[i].estimator.estimate(d_channel.data(), d_weights.data());
             sums.add(i, received.at(i, symbol()), d_channel.data(), d_weights.data());
         }
-    sums.read(map().at(symbol()), bits, d_data);
+    sums.read(map().at(symbol()), bits, true, d_data);
     return d_data;
 }
 
@@ -204,8 +204,13 @@ grid_span equalizer::span(int64_t first) const
 
 std::pair<doppler_spread, delay_spread> equalizer::spreads(int64_t payload) const
 {
-    const doppler_spread doppler = measure_doppler(span(payload));
-    return {doppler, measure_delay(span(map().training_len), doppler.steady, false)};
+    // A few symbols of a wide grid tell as much as many of a narrow one.
+    grid_span pilots = span(payload), references = span(map().training_len);
+    pilots.count = std::min(pilots.count, span_len / 2);
+    references.count = std::min<int>(
+        references.count, map().interval * (1 + 200 / static_cast<int>(map().active.size())));
+    const doppler_spread doppler = measure_doppler(pilots);
+    return {doppler, measure_delay(references, doppler.steady, false)};
 }
 
 double equalizer::cleanest_snr() const
@@ -233,7 +238,7 @@ void equalizer::read_again(int64_t payload, int bits,
             if (holds.data.empty())
                 continue;
             d_two_sided.add_to(sums, symbol);
-            sums.read(holds, bits, d_data);
+            sums.read(holds, bits, false, d_data);
             if (!take(d_data))
                 return;
         }

@@ -69,9 +69,11 @@ void layered_decoder::update(const layer& row, const int16_t* soft)
     struct check {
         vector weakest, others, signs;
     };
-    std::array<check, max_z / Lanes> checks;
+    // Each step of a check waits for the one before, so a few vectors of checks take turns.
+    constexpr int group = padding / Lanes;
+    std::array<std::array<check, group>, max_z / padding> checks;
     const int z = d_z;
-    const int parts = divide_up(z, Lanes);
+    const int parts = d_padded_z / padding;
     const edge* const first = &d_edges[row.first_edge];
     const edge* const end = first + row.edges;
     int16_t* const beliefs = d_beliefs.data();
@@ -80,40 +82,59 @@ void layered_decoder::update(const layer& row, const int16_t* soft)
     // What each bit tells the check waits in the place of the check's last message to it.
     for (int part = 0; part < parts; ++part) {
         const vector certain = vector{} + max_soft;
-        vector own = certain;
-        if (row.own_parity != 0)
-            own = simd::at<Lanes>(&soft[row.own_parity + part * Lanes]);
-        check sum{own < 0 ? -own : own, certain, own};
-        for (const edge* e = first; e != end; ++e, message += Lanes) {
-            const vector in =
-                simd::at<Lanes>(&beliefs[e->read + part * Lanes]) - simd::at<Lanes>(message);
-            simd::at<Lanes>(message) = in;
-            const vector size = in < 0 ? -in : in;
-            const vector weakest = sum.weakest;
-            combine<vector>(sum.others, size < weakest ? weakest : size);
-            sum.weakest = size < weakest ? size : weakest;
-            sum.signs ^= in;
+        std::array<check, group> sums;
+#pragma GCC unroll 4
+        for (int i = 0; i < group; ++i) {
+            vector own = certain;
+            if (row.own_parity != 0)
+                own = simd::at<Lanes>(&soft[row.own_parity + part * padding + i * Lanes]);
+            sums[i] = {own < 0 ? -own : own, certain, own};
         }
-        checks[part] = sum;
+        for (const edge* e = first; e != end; ++e) {
+            const int16_t* belief = &beliefs[e->read + part * padding];
+#pragma GCC unroll 4
+            for (int i = 0; i < group; ++i, message += Lanes, belief += Lanes) {
+                const vector in = simd::at<Lanes>(belief) - simd::at<Lanes>(message);
+                simd::at<Lanes>(message) = in;
+                const vector size = in < 0 ? -in : in;
+                const vector weakest = sums[i].weakest;
+                combine<vector>(sums[i].others, size < weakest ? weakest : size);
+                sums[i].weakest = size < weakest ? size : weakest;
+                sums[i].signs ^= in;
+            }
+        }
+        checks[part] = sums;
     }
 
     // Backwards, so that the second copy overwrites what the last part spills past z.
     for (int part = parts - 1; part >= 0; --part) {
-        auto [weakest, others, signs] = checks[part];
-        vector all = others;
-        combine(all, weakest);
-        const vector in_use = simd::at<Lanes>(&d_in_use[static_cast<size_t>(part) * Lanes]);
-        all = (signs < 0 ? -all : all) & in_use;
-        others = (signs < 0 ? -others : others) & in_use;
+        struct reply {
+            vector weakest, all, change; // `all` XOR the last is what the weakest bit gets
+        };
+        std::array<reply, group> replies;
+#pragma GCC unroll 4
+        for (int i = 0; i < group; ++i) {
+            auto [weakest, others, signs] = checks[part][i];
+            vector all = others;
+            combine(all, weakest);
+            const vector in_use = simd::at<Lanes>(&d_in_use[part * padding + i * Lanes]);
+            all = (signs < 0 ? -all : all) & in_use;
+            replies[i] = {weakest, all, all ^ ((signs < 0 ? -others : others) & in_use)};
+        }
         for (const edge* e = end; e != first;) {
-            message -= Lanes;
-            const int write = (--e)->write + part * Lanes;
-            const vector in = simd::at<Lanes>(message);
-            const vector chosen = (in < 0 ? -in : in) == weakest ? others : all;
-            const vector out = in < 0 ? -chosen : chosen;
-            simd::at<Lanes>(message) = out;
-            simd::at<Lanes>(&beliefs[write]) = in + out;
-            simd::at<Lanes>(&beliefs[write + z]) = in + out;
+            int16_t* belief = &beliefs[(--e)->write + (part + 1) * padding];
+#pragma GCC unroll 4
+            for (int i = group - 1; i >= 0; --i) {
+                message -= Lanes;
+                belief -= Lanes;
+                const vector in = simd::at<Lanes>(message), sign = in >> 15;
+                const vector is_weakest = (in < 0 ? -in : in) == replies[i].weakest;
+                const vector out =
+                    (replies[i].all ^ sign ^ (is_weakest & replies[i].change)) - sign;
+                simd::at<Lanes>(message) = out;
+                simd::at<Lanes>(belief) = in + out;
+                simd::at<Lanes>(belief + z) = in + out;
+            }
         }
     }
 }

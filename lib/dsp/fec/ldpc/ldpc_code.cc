@@ -150,7 +150,8 @@ void ldpc_code::encode(const uint8_t* data, int bytes, uint8_t* bits)
 void ldpc_code::soften(const llr* llrs, int block)
 {
     const blocks& all = *d_blocks;
-    d_buffer_llrs.assign(all.buffer_len, 0);
+    d_buffer_llrs.resize(all.buffer_len);
+    std::fill(d_buffer_llrs.begin(), d_buffer_llrs.end(), 0.0F);
     int heard = 0;
     for_each_run(block, [&](int place, int in_buffer, int length) {
         add_finite(llrs + place, length, &d_buffer_llrs[in_buffer]);
