@@ -15,7 +15,7 @@ from tables import header, row
 
 _SDR = nc.Numerology.preset("sdr")
 _PATHS = (np.arange(17) % 2 == 0).astype(float)  # nine equal ones, over half of the CP
-_DOPPLERS = (0.005, 0.01, 0.025, 0.04, 0.05, 0.075, 0.1, 0.125, 0.15, 0.2)
+_DOPPLERS = (0.01, 0.025, 0.05, 0.075, 0.1, 0.125, 0.15, 0.2)
 
 
 def _noise(rng: np.random.Generator, samples: Samples, esn0_db: float = 0) -> Samples:
@@ -30,7 +30,7 @@ def _arrived(mcs: str, esn0_db: float, doppler: float, told: bool, count: int) -
     return 100 * len(hear(_SDR, samples + _noise(rng, samples, esn0_db)).packets) / count
 
 
-def curves(path: Path, count: int = 200) -> None:
+def curves(path: Path, count: int = 100) -> None:
     """Plot and print the share of the packets that arrive, with and without pilots for it."""
     header("scheme", "pilots", *map(str, _DOPPLERS))
     with picture(path, (7, 3.8)) as figure:
@@ -60,7 +60,7 @@ def curves(path: Path, count: int = 200) -> None:
 def _needed_db(gains: Samples, notches: tuple[tuple[int, int], ...] = ()) -> float:
     """Return the Es/N0 for 90%. `gains` has a row for each antenna, and a column a packet."""
     rng, count = np.random.default_rng(0), gains.shape[1]
-    sent, _ = bursts(_SDR, "qpsk-ldpc-1/2", count, notches=notches)
+    sent, _ = bursts(_SDR, "qpsk-ldpc-1/2", count, 200, notches=notches)
     clean = [
         impairments.scattered(
             np.random.default_rng(1), _SDR, [b * g for b, g in zip(sent, own, strict=True)], 300
@@ -74,14 +74,14 @@ def _needed_db(gains: Samples, notches: tuple[tuple[int, int], ...] = ()) -> flo
         heard = [samples + noise * size for samples, noise in zip(clean, noises, strict=True)]
         return len(hear(_SDR, *heard).packets) >= 0.9 * count
 
-    return least(passes, -8, 16, 0.05)
+    return least(passes, -8, 17, 0.1)
 
 
 def antennas(count: int = 100) -> None:
-    """Print the Es/N0 on each antenna that `qpsk-ldpc-1/2` needs."""
+    """Print the Es/N0 on each antenna that 200 bytes of `qpsk-ldpc-1/2` need."""
     rng = np.random.default_rng(2)
     still = np.exp(1j * rng.uniform(0, 7, (4, count))).astype(np.complex64)
-    fading = impairments.noise(rng, 4 * 4 * count).reshape(4, -1)
+    fading = impairments.noise(rng, 4 * 3 * count).reshape(4, -1)
     header("antennas", "white noise", "flat Rayleigh fading")
     for number in 1, 2, 4:
         row(number, *(f"{_needed_db(gains[:number]):.1f}" for gains in (still, fading)))

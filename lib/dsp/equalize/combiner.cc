@@ -81,14 +81,16 @@ void combiner::follow_decisions(const symbol_map& symbol, int bits)
     });
 }
 
-void combiner::read(const symbol_map& symbol, int bits, bool hasty, equalized& data)
+void combiner::read(const symbol_map& symbol, int bits, equalized& data)
 {
     if (std::exchange(d_empty, true))
         std::fill(d_sums.snr.begin(), d_sums.snr.end(), 0);
     const size_t needed = !hasty || bits < 4 ? 0
                                              : (symbol.data.size() + symbol.pilots.size()) *
                                                    ((1U << bits) - 1) * 3 / 4;
-    if (std::exchange(d_snr, 0.0F) > static_cast<float>(needed) && bits > 0)
+    const bool unsure = std::exchange(d_snr, 0.0F) < static_cast<float>(needed);
+    skipped = skipped || unsure;
+    if (bits > 0 && !unsure)
         follow_decisions(symbol, bits);
     data.resize(symbol.data.size());
     const cfloat* all_points = d_sums.points.data();

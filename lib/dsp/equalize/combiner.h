@@ -31,12 +31,14 @@ public:
     /// @param bits in each of its points, or 0. All the decisions know the phase, and its slope
     ///             over the band, far better than a few pilots do, and correct what those have
     ///             left.
-    /// @param hasty leave that out where one decision of QAM in seven is wrong: it then gains
-    /// little
-    void read(const symbol_map& symbol, int bits, bool hasty, equalized& data);
+    void read(const symbol_map& symbol, int bits, equalized& data);
 
     std::vector<level> levels;
     bool keeps_channels = false;
+    /// Saves the time of following decisions of QAM where one in seven is wrong. Only a noisy
+    /// oscillator gains from those.
+    bool hasty = false;
+    bool skipped = false; ///< set when it has
 
 private:
     void follow_decisions(const symbol_map& symbol, int bits);

@@ -174,7 +174,7 @@ const equalized& equalizer::read(int bits)
             d_view->antennas[i].estimator.estimate(d_channel.data(), d_weights.data());
             sums.add(i, received.at(i, symbol()), d_channel.data(), d_weights.data());
         }
-    sums.read(map().at(symbol()), bits, true, d_data);
+    sums.read(map().at(symbol()), bits, d_data);
     return d_data;
 }
 
@@ -192,8 +192,13 @@ void equalizer::remap(resource_map map)
         d_views.splice(others, d_views, d_view);
     if (d_views.size() > max_views)
         d_views.pop_back();
+    rewind();
+}
+
+void equalizer::rewind()
+{
     d_stage = stage::searching;
-    d_next = d_view->map.training_len;
+    d_next = map().training_len;
 }
 
 grid_span equalizer::span(int64_t first) const
@@ -238,7 +243,7 @@ void equalizer::read_again(int64_t payload, int bits,
             if (holds.data.empty())
                 continue;
             d_two_sided.add_to(sums, symbol);
-            sums.read(holds, bits, false, d_data);
+            sums.read(holds, bits, d_data);
             if (!take(d_data))
                 return;
         }

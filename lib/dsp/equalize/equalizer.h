@@ -39,7 +39,9 @@ public:
     int64_t symbol() const { return d_next - 1; }
 
     // These are for a framed burst. `payload` is the first symbol after the header, or 0.
-    /// Goes through the burst again from its start, by a map with other pilots or silent carriers.
+    /// Has push() go through the burst again from its start.
+    void rewind();
+    /// Likewise, by a map with other pilots or silent carriers.
     void remap(resource_map map);
     /// The SNR of all antennas together, on the cleaner carriers of the first references.
     double cleanest_snr() const;

@@ -3,6 +3,8 @@
 
 #include "evm_budget.h"
 
+#include <utility>
+
 namespace gr::ncontinuous::dsp {
 
 namespace {
@@ -24,6 +26,8 @@ frame_receiver::result frame_receiver::start(double cfo)
 {
     d_equalizer.start_burst(cfo);
     d_header_end = 0;
+    d_equalizer.sums.hasty = true;
+    d_equalizer.sums.skipped = false;
     return decoder.restart();
 }
 
@@ -41,8 +45,10 @@ frame_receiver::result frame_receiver::push(const streams& samples, int& next, i
         if (outcome == result::header) {
             const frame_header& header = decoder.header();
             d_header_end = decoder.layout().header_end(header);
-            if (header.version() == 3 || d_header_end < d_equalizer.symbol())
+            if (header.version() == 3)
                 d_equalizer.remap(decoder.layout().map(header));
+            else if (d_header_end < d_equalizer.symbol())
+                d_equalizer.rewind();
             restart_levels();
         } else if (outcome != result::pending && outcome != result::unread_header) {
             d_equalizer.stop();
@@ -68,9 +74,14 @@ frame_receiver::result frame_receiver::read_payload_again()
     if (10 * std::log10(d_equalizer.cleanest_snr()) <
         needed_snr_db(decoder.header().scheme) - hopeless_db)
         return result::bad_payload;
-    result outcome = result::bad_payload;
     decoder.restart_payload();
     restart_levels();
+    d_equalizer.sums.hasty = false;
+    if (std::exchange(d_equalizer.sums.skipped, false)) {
+        d_equalizer.rewind();
+        return result::pending;
+    }
+    result outcome = result::bad_payload;
     d_equalizer.read_again(d_header_end + 1, decoder.bits(), [&](const equalized& symbol) {
         return (outcome = decoder.push(symbol)) == result::pending;
     });

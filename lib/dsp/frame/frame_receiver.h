@@ -18,8 +18,8 @@ struct link_report {
 /// A burst's samples in, its payload out.
 ///
 /// Symbols are equalized as they come, which is fast, and enough for a channel that is nearly still
-/// and nearly clean. A header or a payload that fails its check is equalized once more, from both
-/// sides. A header of version 3 gives the equalizer a new map.
+/// and nearly clean. A header or a payload that fails its check is equalized again, at last from
+/// both sides. A header of version 3 gives the equalizer a new map.
 class frame_receiver
 {
 public:

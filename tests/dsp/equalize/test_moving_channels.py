@@ -51,6 +51,12 @@ def test_every_kind_of_constellation_serves_as_pilots(mcs):
     assert len(hear(SDR, faded(SDR, sent, 0.025, 28, spread(SDR))).packets) >= 9
 
 
+def test_unsure_decisions_still_follow_a_noisy_oscillator():
+    rng, (sent, _) = np.random.default_rng(0), bursts(SDR, "16qam-ldpc-1/2", 40)
+    samples = channel.with_phase_noise(rng, SDR, channel.scattered(rng, SDR, sent, 6.7), 0.01)
+    assert len(hear(SDR, samples).packets) >= 32
+
+
 def test_a_long_frame_fades_on_a_large_grid_with_clocks_apart():
     grid = nc.Numerology.preset("lte20")
     sent, packets = bursts(grid, "qpsk-ldpc-1/2", 1, 16384, doppler=0.05)
