@@ -20,7 +20,8 @@ from gnuradio.ncontinuous import _native
 _ROOT = Path(__file__).parent.parent
 _PARTS = (
     *("speed", "decoders", "latency", "command", "real-time", "low-pass"),
-    *("sensitivity", "schemes", "floor", "faults", "neighbours", "antenna", "soak", "link"),
+    *("sensitivity", "schemes", "floor", "faults", "neighbours", "antenna", "link", "standards"),
+    "soak",
 )
 
 
@@ -42,6 +43,7 @@ def _run(part: str, args: argparse.Namespace) -> bool:
     import neighbours
     import sensitivity
     import soak
+    import standards
     import two_way
 
     if part == "soak":
@@ -49,6 +51,11 @@ def _run(part: str, args: argparse.Namespace) -> bool:
     steps: dict[str, list[Callable[[], None]]] = {
         "decoders": [partial(decoders.report, args.rounds)],
         "link": [two_way.report],
+        "standards": [
+            standards.every_mode,
+            partial(standards.beside_a_low_pass, args.rounds, args.plot.with_name("standards.png")),
+            partial(standards.speed, args.rounds),
+        ],
         "latency": [latency.report],
         "command": [partial(command_cost.report, args.rounds)],
         "real-time": [partial(antenna.real_time, args.rounds)],
