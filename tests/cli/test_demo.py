@@ -45,8 +45,8 @@ def test_an_empty_file_with_an_awkward_name_is_sent(run):
     assert run("demo $\\x$ --json").json["identical"]
 
 
-@pytest.mark.parametrize("options", ["", "--preset sdr --smoother least-leakage"])
+@pytest.mark.parametrize("options", ["68dB", "40dB --preset sdr --smoother least-leakage"])
 def test_a_smoothed_neighbour_lets_packets_through_and_a_plain_one_does_not(run, options):
-    result = run(f"demo in --neighbour 40dB {options} --json").json
+    result = run(f"demo in --neighbour {options} --json").json
     assert result["identical"] and result["beside_plain"]["packets_ok"] < 7
     assert run.read("ncontinuous-demo.png").startswith(b"\x89PNG")
