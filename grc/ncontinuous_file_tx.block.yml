@@ -71,6 +71,16 @@ parameters:
     dtype: raw
     default: None
     hide: ${ 'part' if max_evm_db is None else 'none' }
+-   id: doppler_hz
+    label: Doppler (Hz)
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if doppler_hz else 'part' }
+-   id: notches
+    label: Notches (Hz)
+    dtype: raw
+    default: '[]'
+    hide: ${ 'none' if len(notches) else 'part' }
 
 outputs:
 -   domain: stream
@@ -89,10 +99,12 @@ asserts:
 
 templates:
     imports: from gnuradio import ncontinuous
-    make: ncontinuous.file_tx(${grid}, ${smoother}, ${path}, ${mcs}, ${repair_percent}, ${repeat}, ${packet_size}, len_tag_key=${len_tag_key}, level_db=${level_db}, pad_len=${pad_len}, lead_len=${lead_len}, max_evm_db=${max_evm_db})
+    make: ncontinuous.file_tx(${grid}, ${smoother}, ${path}, ${mcs}, ${repair_percent}, ${repeat}, ${packet_size}, len_tag_key=${len_tag_key}, level_db=${level_db}, pad_len=${pad_len}, lead_len=${lead_len}, max_evm_db=${max_evm_db}, doppler_hz=${doppler_hz}, notches=${notches})
     callbacks:
     - set_smoother(${smoother})
     - set_mcs(${mcs})
+    - set_doppler(${doppler_hz})
+    - set_notches(${notches})
 
 documentation: |-
     Sends a file to an OFDM File Receiver or to `ncontinuous rx`, as fast as its output is taken, and then ends.

@@ -63,6 +63,16 @@ parameters:
     dtype: raw
     default: None
     hide: ${ 'part' if max_evm_db is None else 'none' }
+-   id: doppler_hz
+    label: Doppler (Hz)
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if doppler_hz else 'part' }
+-   id: notches
+    label: Notches (Hz)
+    dtype: raw
+    default: '[]'
+    hide: ${ 'none' if len(notches) else 'part' }
 
 inputs:
 -   domain: stream
@@ -84,10 +94,12 @@ asserts:
 
 templates:
     imports: from gnuradio import ncontinuous
-    make: ncontinuous.stream_tx(${grid}, ${smoother}, ${mcs}, ${packet_size}, ${max_delay_s}, len_tag_key=${len_tag_key}, level_db=${level_db}, pad_len=${pad_len}, lead_len=${lead_len}, max_evm_db=${max_evm_db})
+    make: ncontinuous.stream_tx(${grid}, ${smoother}, ${mcs}, ${packet_size}, ${max_delay_s}, len_tag_key=${len_tag_key}, level_db=${level_db}, pad_len=${pad_len}, lead_len=${lead_len}, max_evm_db=${max_evm_db}, doppler_hz=${doppler_hz}, notches=${notches})
     callbacks:
     - set_smoother(${smoother})
     - set_mcs(${mcs})
+    - set_doppler(${doppler_hz})
+    - set_notches(${notches})
 
 documentation: |-
     Sends a stream of bytes, such as an MPEG transport stream. It holds its input back and drops nothing, and ends after the last byte.

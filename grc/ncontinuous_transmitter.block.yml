@@ -115,6 +115,16 @@ parameters:
     dtype: int
     default: '0'
     hide: part
+-   id: doppler_hz
+    label: Doppler (Hz)
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if doppler_hz else 'part' }
+-   id: notches
+    label: Notches (Hz)
+    dtype: raw
+    default: '[]'
+    hide: ${ 'none' if len(notches) else 'part' }
 
 inputs:
 -   id: in
@@ -144,10 +154,12 @@ templates:
             % endif
             device_rate=${device_rate}, offset_hz=${offset_hz}, level_db=${level_db},
             max_evm_db=${max_evm_db}, bits=${bits}, calibration=${calibration}, mask=${mask},
-            lead_len=${lead_len}, pad_len=${pad_len})
+            lead_len=${lead_len}, pad_len=${pad_len}, doppler_hz=${doppler_hz}, notches=${notches})
     callbacks:
     - set_smoother(${smoother})
     - set_mcs(${mcs})
+    - set_doppler(${doppler_hz})
+    - set_notches(${notches})
 
 documentation: |-
     The whole sending chain, set up as `ncontinuous tx` does it: packets, peak reduction, smoothing, \
@@ -170,6 +182,9 @@ documentation: |-
     Calibration: the file that `ncontinuous calibrate` saved, to undo the amplifier.
     Mask: a name or a CSV file, for the rounding noise to follow.
     Lead-in, Padding: zeros before and after each burst. None gives a radio time to wake.
+    Doppler: the largest shift in Hz to send pilots for. Keep 0 unless it passes 2% of the carrier spacing.
+    Notches: up to four bands to keep clear, as [(low, high)] in Hz from the signal's centre. A variable \
+    may move them. With a Max EVM, the rounding noise avoids them too.
 
     For a Function Probe: packets_sent, packets_dropped, clipped.
 

@@ -37,6 +37,7 @@ def test_the_wrong_grid_is_named(run, name, advice):
         ("tx in -o a.cf32 --mcs 32qam", "32qam"),
         ("tx in -o a.cf32 --length 999", "999"),
         ("tx in -o a.cf32 --carriers 1..60,7", "7"),
+        ("tx in -o a.cf32 --notch 100k", "such as -50k..100k, not '100k'"),
         ("tx in -o a.cf32 --repeat 0", "would fill the disk"),
         ("tx in -o a.cf32 --gain 3", "--gain applies only to a radio"),
         ("tx in -o a.cf32 --ppm 3", "--ppm applies only to a radio"),

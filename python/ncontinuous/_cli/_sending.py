@@ -14,7 +14,7 @@ from .._smoother import Smoother
 from .._stream.sender import StreamSender
 from .._transfer import HEADER_SIZE, MAX_REPAIR_PERCENT, FileSender
 from .._transmitter import Transmitter, TxSettings, send_all
-from .._transmitter.checks import error_warning, mask_warning
+from .._transmitter.checks import review
 from ..design._least_leakage import solve, solve_centred
 from ._antenna import add_antenna_options, calibration_from
 from ._mask import FOR_A_MASK, add_mask_options, mask_from
@@ -23,6 +23,7 @@ from ._options import add_grid_options, add_smoother_options, grid_from, smoothe
 from ._output import note, progress
 from ._radio import opened
 from ._recording import add_device_options, placement_from
+from ._typed import plain_number
 
 
 def _schemes() -> str:
@@ -40,6 +41,13 @@ def _percent(text: str) -> float:
     raise argparse.ArgumentTypeError(
         f"must be a number from 0 to {MAX_REPAIR_PERCENT}, not {text!r}"
     )
+
+
+def _notch(text: str) -> tuple[float, float]:
+    with suppress(ValueError, argparse.ArgumentTypeError):
+        low_hz, high_hz = (number()(plain_number(end, "HZ")) for end in text.split(".."))
+        return low_hz, high_hz
+    raise argparse.ArgumentTypeError(f"must be a band such as -50k..100k, not {text!r}")
 
 
 def add_packet_options(parser: argparse.ArgumentParser, mcs: str, endless: bool) -> None:
@@ -94,6 +102,20 @@ def add_transmitter_options(parser: argparse.ArgumentParser) -> None:
         help="zeros before each burst (default: 0, or for a radio 512 or 100 µs, if that is more)",
     )
     parser.add_argument("--pad", type=zeros, default=0, metavar="N", help="zeros after each burst")
+    parser.add_argument(
+        "--doppler",
+        type=number(),
+        default=0.0,
+        metavar="HZ",
+        help="the largest Doppler shift to send pilots for: speed times frequency over c",
+    )
+    parser.add_argument(
+        "--notch",
+        type=_notch,
+        action="append",
+        metavar="LO..HI",
+        help="a band to keep clear, in Hz from the signal's centre; up to four",
+    )
     add_grid_options(parser)
     add_smoother_options(parser)
     group = parser.add_argument_group("DAC and amplifier")
@@ -138,6 +160,8 @@ def tx_settings(args: argparse.Namespace, radio: Tuning | None, **fields: Any) -
         lead_len=args.lead,
         pad_len=args.pad,
         radio=radio,
+        doppler_hz=args.doppler,
+        notches=args.notch or (),
         **fields,
     )
 
@@ -148,9 +172,12 @@ def transmitter_from(settings: TxSettings, packet_size: int = 1500) -> Iterator[
     with opened(Transmitter, settings) as made:
         if made.max_evm_db is not None:
             note(f"EVM budget {made.max_evm_db:.3g} dB, level {made.level_db:.1f} dBFS")
-        doubts = error_warning(made, settings.mcs), mask_warning(made, packet_size)
-        made.warnings = list(filter(None, doubts))
-        for text in made.notes + made.warnings:
+        made.review = review(made, packet_size)
+        depths = zip(settings.notches, made.review.notch_depths_db, strict=False)
+        end = "amplifier" if settings.calibration else "DAC"
+        for (low_hz, high_hz), depth_db in depths:
+            note(f"notch {low_hz:g}..{high_hz:g} Hz: {depth_db:.0f} dB deep out of the {end}")
+        for text in made.notes + made.review.warnings:
             note(text)
         yield made
     if made.clipped():

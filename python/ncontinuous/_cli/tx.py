@@ -2,6 +2,7 @@
 """ncontinuous tx: send a file to a recording or a radio."""
 
 import argparse
+from dataclasses import asdict
 from typing import Any
 
 from gnuradio import gr
@@ -107,7 +108,9 @@ def run(args: argparse.Namespace) -> int:
         "packets": transmitter.packets_sent(),
         "duration_s": sent["samples"] / rate,
         "lead": lead_len,
-        "warnings": transmitter.warnings,
+        "doppler_hz": args.doppler,
+        "notches_hz": settings.notches,
+        **asdict(transmitter.review),
         "level_db": transmitter.level_db,
         "max_evm_db": transmitter.max_evm_db,
         "clipped": sent["clipped"] + transmitter.clipped(),

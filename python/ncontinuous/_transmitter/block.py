@@ -14,7 +14,7 @@ from .._numerology import Numerology
 from .._radios import Tuning
 from .._smoother import Smoother
 from .chain import Transmitter
-from .checks import error_warning, mask_warning
+from .checks import error_warning, review
 from .settings import TxSettings
 
 
@@ -28,7 +28,7 @@ class transmitter(Transmitter):
         calibration: of the amplifier, or the file that holds it.
         mask: a Mask, its name or its file, for the rounding noise to follow.
         options: level_db, max_evm_db, bits, device_rate, offset_hz, lead_len, pad_len,
-            queue_bytes and len_tag_key.
+            queue_bytes, len_tag_key, doppler_hz and notches.
     """
 
     def __init__(
@@ -63,8 +63,13 @@ class transmitter(Transmitter):
         super().__init__(TxSettings(grid, smoother, mcs, live=True, **options))
         self.message_port_register_hier_in("in")
         self.msg_connect(self, "in", self.inner, "in")
-        doubts = error_warning(self, mcs), mask_warning(self, 1500)
-        for text in filter(
-            None, [*(self.radio.warnings if self.radio else []), *self.notes, *doubts]
+        for text in (
+            (self.radio.warnings if self.radio else []) + self.notes + review(self).warnings
         ):
             warn(text)
+
+    def set_mcs(self, mcs: str) -> None:
+        """Change the scheme. A budget that is shared with a DAC stays that of the first."""
+        self.inner.set_mcs(mcs)
+        if self.budget.cfr_evm_db != "auto" and (text := error_warning(self, mcs)):
+            gr.logger("transmitter").warn(text)

@@ -14,6 +14,7 @@ from .._masks.mask import limits_on_grid
 from .._radios.drivers import Dac
 from .._smoother import Smoother
 from ..design._noise_shaping import NoiseShaper
+from ..design._notched import Notches
 from .settings import TxSettings
 
 _CFR_SHARES = (0.5, 0.25, 0.1, 0.01)  # of the budget: the first that leaves rounding enough
@@ -108,8 +109,8 @@ class Budget:
     def _share_with(self, dac: Dac, budget_db: float, may_grow: bool) -> float:
         """Make the quantizer, and return what it leaves for CFR."""
         bits, mask = dac.bits, self._settings.mask
-        limits = partial(limits_on_grid, mask, self._place.grid) if mask else None
-        shaper = NoiseShaper(self._place, limits)
+        self._limits = partial(limits_on_grid, mask, self._place.grid) if mask else None
+        shaper = NoiseShaper(self._place, self._limits)
         if may_grow:  # what plain rounding would have cost in any case is no loss
             budget_db = max(budget_db, min(shaper.plain_evm_db(bits, self.level_db) + 1, -10))
         for share in _CFR_SHARES:
@@ -131,9 +132,15 @@ class Budget:
                 f"plain rounding to {bits} bits would use up a budget of {budget_db:.3g} dB, "
                 "so its noise is pushed off the carriers, and not away from the neighbours"
             )
-        self.max_evm_db = budget_db
+        self.max_evm_db, self._plain_db, self._rise_db = budget_db, plain_db, rise_db
         self.quantizer = _native.quantizer(bits, shaping.taps, dac.full_scale)
         return budget_db + _db(max(1 - 10 ** ((noise_db + _SPARE_DB - budget_db) / 10), share))
+
+    def keep_clear(self, notches: Notches) -> None:
+        """Give the quantizer taps for bursts with these notches, which its noise would fill."""
+        if self.quantizer and len(notches):
+            shaper = NoiseShaper(self._place, self._limits, notches, self._plain_db)
+            self.quantizer.set_taps(shaper.design(self._rise_db).taps, notches)
 
     def _check(self, calibration: Calibration) -> None:
         grid, rate = self._place.grid, self._place.device_rate

@@ -4,6 +4,7 @@
 import io
 import math
 import time
+from typing import Any
 
 import numpy as np
 from gnuradio import gr
@@ -17,6 +18,7 @@ from .._radios.sink import RadioSink, Timetable
 from .._recordings import RecordingWriter, output_format
 from .._recordings.blocks import RecordingSink
 from .._recordings.formats import Samples
+from ..design._notched import Notches
 from .budget import Budget
 from .loop import send_all
 from .settings import TxSettings
@@ -40,7 +42,10 @@ class Transmitter(Composite):
     Attributes:
         level_db, max_evm_db, lead_len, placement: what the settings came to.
         notes: what the user should be told.
+        review: is left here by whoever has asked for one.
     """
+
+    review: Any = None
 
     def __init__(
         self, settings: TxSettings, name: str = "transmitter", takes_bytes: bool = False
@@ -60,7 +65,9 @@ class Transmitter(Composite):
         packets = _native.packet_tx(
             *(grid, settings.smoother, settings.mcs, tag, settings.level_db, pad_len),
             *(settings.queue_bytes, lead_len, budget.cfr_evm_db),
+            *(settings.doppler_hz, settings.notches),
         )
+        budget.keep_clear(settings.notches)
         stages = [
             packets,
             not place.direct and _native.to_device(grid, place.device_rate, place.offset_hz, tag),
@@ -79,7 +86,6 @@ class Transmitter(Composite):
         self._rate_change, self.budget, self.dac = rate_change, budget, dac
         self.sink = RadioSink(radio, packets.packets_sent, settings.live) if radio else None
         self._timetable = None
-        self.warnings: list[str] = []
         if radio and self.sink:
             self.connect(*stages, last, self.sink)
             self.connect(last, _native._Watcher(SAMPLE, self.sink.begin, self.sink.end))
@@ -88,21 +94,36 @@ class Transmitter(Composite):
         else:
             self.connect(*stages, last, self)
 
-    def send(self, data: bytes, timeout_s: float = -1) -> bool:
+    def send(
+        self,
+        data: bytes,
+        timeout_s: float = -1,
+        tx_time: tuple[int, float] | None = None,
+        mcs: str | None = None,
+        doppler_hz: float | None = None,
+    ) -> bool:
         """Queue a packet, as packet_tx does. For a radio it also waits until it is nearly due."""
         if not self._timetable:
-            return bool(self.inner.send(data, timeout_s))
-        wait_s, tx_time = self._timetable.next_slot(burst_s := self.burst_s(len(data)))
+            return bool(self.inner.send(data, timeout_s, tx_time, mcs, doppler_hz))
+        wait_s, due = self._timetable.next_slot(burst_s := self.burst_s(len(data), mcs, doppler_hz))
         if wait_s > 0:
             time.sleep(min(wait_s, timeout_s) if timeout_s >= 0 else wait_s)
-        if 0 <= timeout_s < wait_s or not self.inner.send(data, timeout_s, tx_time):
+        if 0 <= timeout_s < wait_s:
             return False
-        self._timetable.book(burst_s)
-        return True
+        if is_queued := self.inner.send(data, timeout_s, tx_time or due, mcs, doppler_hz):
+            self._timetable.book(burst_s)
+        return bool(is_queued)
 
-    def burst_s(self, payload_bytes: int) -> float:
+    def set_notches(self, notches: Notches) -> None:
+        """Keep these bands clear in the packets that are queued from now on, of rounding too."""
+        self.budget.keep_clear(notches)
+        self.inner.set_notches(notches)
+
+    def burst_s(
+        self, payload_bytes: int, mcs: str | None = None, doppler_hz: float | None = None
+    ) -> float:
         """Return how long the burst of a packet lasts, with its zeros."""
-        length = self._rate_change.output_len(self.inner.burst_len(payload_bytes))
+        length = self._rate_change.output_len(self.inner.burst_len(payload_bytes, mcs, doppler_hz))
         return length / self.placement.device_rate
 
     def backlog_s(self) -> float:

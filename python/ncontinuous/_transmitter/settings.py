@@ -11,6 +11,7 @@ from .._radios import Tuning
 from .._radios.radio import LENGTH_TAG
 from .._smoother import Smoother
 from ..design._noise_shaping import checked_bits
+from ..design._notched import Notches
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,8 @@ class TxSettings:
         lead_len, pad_len: zeros before and after each burst, at the grid's rate.
         queue_bytes: of packets that wait. Ctrl-C lets a radio send them, so the default is short.
         start_in_s, interval_s: either makes a USRP time its bursts.
+        doppler_hz: the largest shift to choose the pilots for.
+        notches: bands to keep clear, in Hz from the signal's centre.
         live: packets come now and then, and each should leave the radio at once.
     """
 
@@ -51,6 +54,8 @@ class TxSettings:
     start_in_s: float | None = None
     interval_s: float | None = None
     live: bool = False
+    doppler_hz: float = 0.0
+    notches: Notches = ()
 
     def __post_init__(self) -> None:
         _native.require_grid(self.smoother, self.grid)
