@@ -56,7 +56,19 @@ def _panels(run: Run, ideal: bool) -> list[Panel]:
 
 
 def fig10(run: Run) -> list[Panel]:
-    return _panels(run, ideal=True)
+    """Most curves lie on plain OFDM's, so the picture shows a few, and the rest by their excess."""
+    ours, theirs = _panels(run, ideal=True)
+    ours.drawn = theirs.drawn = False
+    plain, fade = references()
+    precoders = [Conventional(GRID, order, n).label for order in (4, 2) for n in (0, 2, 8)]
+    main = ours.part("The schemes at N=4", [plain.label, fade.label, low(4, 1000).label])
+    main.curves += theirs.part("", precoders[:3:2]).curves
+    excess = Panel("Low-interference against plain OFDM", "ebn0_db", "excess", "y", (1e-6, 3))
+    least = analysis.ber(GRID, plain, _LINE_DB)
+    for one in (fade, *(low(order, length) for length in (1000, 144) for order in (4, 2, 0))):
+        excess.add(one.label, "theory", _LINE_DB, analysis.ber(GRID, one, _LINE_DB) / least - 1)
+    iterated = theirs.part("Conventional, by iterations", [plain.label, *precoders])
+    return [ours, theirs, main, excess, iterated]
 
 
 def fig11(run: Run) -> list[Panel]:

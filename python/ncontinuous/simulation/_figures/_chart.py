@@ -3,8 +3,8 @@
 
 import csv
 import io
-from dataclasses import dataclass, field
-from itertools import cycle
+from dataclasses import dataclass, field, replace
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +25,7 @@ _QUANTITIES = {
     "carriers": "Carriers K",
     "correlation": "|R|",
     "ebn0_db": "Eb/N0 (dB)",
+    "excess": "Errors beyond plain OFDM's, as a share of them",
     "exceeded": "Share of symbols with a higher peak",
     "frequency_spacings": "Frequency from the band's centre (spacings)",
     "lag_samples": "Lag Δ less the FFT length (samples)",
@@ -71,6 +72,11 @@ class Panel:
         if not np.isnan(values[1]).all():
             self.curves.append(_Curve(series, kind, values))
 
+    def part(self, title: str, labels: list[str]) -> "Panel":
+        """Return a panel with only these series."""
+        curves = [curve for label in labels for curve in self.curves if curve.series == label]
+        return replace(self, title=title, curves=curves, drawn=True)
+
 
 def save_csv(path: Path, panels: list[Panel]) -> None:
     """Write one row for each point."""
@@ -94,30 +100,35 @@ def save_picture(path: Path, title: str, panels: list[Panel]) -> None:
     panels = [panel for panel in panels if panel.drawn]
     columns = min(len(panels), 3)
     rows = len(panels) // columns
-    size = {1: (7, 5.5), 2: (11, 5.6), 3: (13, 4.2 * rows + 0.6)}[columns]
+    size = {1: (7, 5.5), 2: (11, 5.6), 3: (13, 4.2 * rows + (1.2 if rows == 1 else 0.6))}[columns]
     kinds = {curve.kind for panel in panels for curve in panel.curves}
+    styles: dict[str, int] = {}
     with picture(path, size) as figure:
         figure.suptitle(title)
         figure.supxlabel("     ".join(_KEYS[kind] for kind in _KEYS if kind in kinds), fontsize=8)
         for place, panel in enumerate(panels, 1):
-            _draw(figure.add_subplot(rows, columns, place), panel)
+            _draw(figure.add_subplot(rows, columns, place), panel, styles)
 
 
-def _draw(axes: Axes, panel: Panel) -> None:
-    colours, markers = cycle(map(colormaps["tab10"], range(10))), cycle("os^vD<>px+*")
-    legend = []
-    for series in dict.fromkeys(curve.series for curve in panel.curves):
+def _draw(axes: Axes, panel: Panel, styles: dict[str, int]) -> None:
+    """A series keeps the colour and marker that `styles` has for it from an earlier panel."""
+    names, legend = list(dict.fromkeys(curve.series for curve in panel.curves)), []
+    taken = [styles[series] for series in names if series in styles]
+    free = (style for style in count() if style not in taken)
+    for series in names:
         curves = [curve for curve in panel.curves if curve.series == series]
         kinds = [curve.kind for curve in curves]
-        colour = "black" if kinds == ["slope"] else next(colours)
-        marker = next(markers) if "simulation" in kinds else ""
+        if series not in styles or taken.count(styles[series]) > 1:
+            styles[series] = next(free)
+        colour = "black" if kinds == ["slope"] else colormaps["tab10"](styles[series] % 10)
+        marker = "os^vD<>px+"[styles[series] % 10] if "simulation" in kinds else ""
         for curve in curves:
             x, y = curve.columns[:2]
             shown = np.where(y > 0, y, np.nan) if "y" in panel.log else y
             points = marker if curve.kind == "simulation" else ""
             axes.plot(x, shown, color=colour, ls=_LINES[curve.kind], lw=1, marker=points, **_HOLLOW)
         if kinds == ["simulation"]:  # a faint thread, to lead the eye
-            axes.plot(x, shown, color=colour, lw=0.6, alpha=0.3)
+            axes.plot(x, shown, color=colour, lw=0.8, alpha=0.5)
         line = _LINES["theory" if "theory" in kinds else kinds[0]]
         legend.append(Line2D([], [], color=colour, ls=line, marker=marker, label=series, **_HOLLOW))
     axes.set(title=panel.title, xlabel=_QUANTITIES[panel.x], ylabel=_QUANTITIES[panel.y])
