@@ -69,8 +69,8 @@ def modulator_kernel(grid: nc.Numerology, samples: int) -> Job:
     return _job(loop, count * _symbol_len(grid))
 
 
-def modulator(grid: nc.Numerology, samples: int) -> Job:
-    block = nc.modulator(grid, nc.design.low_interference(grid))
+def modulator(grid: nc.Numerology, samples: int, family: str = "low_interference") -> Job:
+    block = nc.modulator(grid, getattr(nc.design, family)(grid))
     return _streamed(grid, _symbols(grid), samples, block)
 
 

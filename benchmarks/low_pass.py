@@ -2,6 +2,7 @@
 """Least leakage beside what most engineers try first: plain OFDM through a low-pass filter."""
 
 import time
+from bisect import bisect_left
 from statistics import median
 
 import _bench
@@ -9,7 +10,7 @@ import numpy as np
 from gnuradio import blocks, gr
 from gnuradio import filter as filters
 from gnuradio import ncontinuous as nc
-from gnuradio.ncontinuous import _channels, _native, analysis
+from gnuradio.ncontinuous import _channels, analysis
 from links import Samples, chain, enlarge_buffers, noise
 from scipy import signal
 from tables import header, row
@@ -42,12 +43,17 @@ def _filtered(
 ) -> tuple[Samples, Samples]:
     """Return the shortest Kaiser filter that leaks no more than that, and its output."""
     edge = max(np.abs(grid.carriers))
-    for rejection_db in range(21, 130):
+
+    def taps(rejection_db: int) -> Samples:
         count, beta = signal.kaiserord(rejection_db, 2 * guard / grid.fft_len)
-        taps = signal.firwin(count | 1, edge + guard / 2, window=("kaiser", beta), fs=grid.fft_len)
-        if _leakage_db(grid, out := signal.oaconvolve(plain, taps, "same"), guard) <= leakage_db:
-            break
-    return taps, out
+        return signal.firwin(count | 1, edge + guard / 2, window=("kaiser", beta), fs=grid.fft_len)
+
+    def is_enough(rejection_db: int) -> bool:
+        output = signal.oaconvolve(plain, taps(rejection_db), "same")
+        return _leakage_db(grid, output, guard) <= leakage_db
+
+    shortest = taps(21 + bisect_left(range(21, 130), True, key=is_enough))
+    return shortest, signal.oaconvolve(plain, shortest, "same")
 
 
 def _cpu_s(plain: Samples, block: gr.basic_block) -> float:
@@ -63,13 +69,17 @@ def report(rounds: int) -> None:
         *("grid, guard", "leakage", "smoother's interference", "filter's taps"),
         *("its interference", "its CPU time over the smoother's"),
     )
-    for preset, guard in (("paper", 10), ("paper", 28), ("sdr", 4), ("sdr", 13), ("lte20", 66)):
-        grid = nc.Numerology.preset(preset)
-        smoother = nc.design.least_leakage(grid, guard=guard, max_interference_db=-60)
+    rows = (("paper", 10), ("paper", 28), ("sdr", 4), ("sdr", 13), ("lte20", 66), ("DVB-T 2K", 88))
+    for preset, guard in rows:
+        if preset == "DVB-T 2K":  # its receivers are not ours
+            grid = nc.Numerology(2048, 64, range(-852, 853), 64e6 / 7)
+            smoother = nc.design.centred(grid, guard=guard)
+        else:
+            grid = nc.Numerology.preset(preset)
+            smoother = nc.design.least_leakage(grid, guard=guard, max_interference_db=-60)
         symbols = noise(_SYMBOLS * len(grid.carriers), 1).reshape(_SYMBOLS, -1)
         plain, smoothed = (
-            _native.ModulatorKernel(grid, one).process(symbols)
-            for one in (nc.design.none(grid), smoother)
+            nc.modulate(grid, one, symbols) for one in (nc.design.none(grid), smoother)
         )
         leakage_db = _leakage_db(grid, smoothed, guard)
         taps, filtered = _filtered(grid, plain, guard, leakage_db)

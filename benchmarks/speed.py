@@ -53,6 +53,7 @@ def _rows() -> Iterator[Row]:
     kernel = Contender("modulator kernel", c.modulator_kernel, 150)
     for ours, peers in (
         (Contender("`modulator`", c.modulator, 150), stock),
+        (Contender("`modulator`, centred", partial(c.modulator, family="centred"), 150), stock[:1]),
         (kernel, (Contender("FFTW alone", c.fftw, 200),)),
         (Contender("`smooth_adder`", c.smooth_adder, 100), stock[:1]),
         (tx, (liquid_tx,)),

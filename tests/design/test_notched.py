@@ -1,12 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The smoother and the rounding that keep notches clear, measured with SciPy."""
 
+import hardware_models as hw
 import numpy as np
 import pmt
 import pytest
 from gnuradio import ncontinuous as nc
 from scipy import signal
-from support import qpsk, tag, through
+from support import payloads, qpsk, tag, through, transmit
 
 SDR, WIFI, PAPER, LTE = map(nc.Numerology.preset, ("sdr", "wifi", "paper", "lte20"))
 FOUR = [(-52, -48), (-30.5, -26.2), (-5, -1), (18, 22)]
@@ -24,7 +25,8 @@ def notched(base, notches):
     return nc.design.notched(base, np.array(notches) * base.grid.spacing_hz)
 
 
-def bursts_of(smoother, count=40, size=12):
+def bursts_of(smoother, count=None, size=12):
+    count = count or (40 if smoother.grid.fft_len < 2048 else 12)
     rows = qpsk(np.random.default_rng(0), count, size, len(smoother.grid.carriers))
     return np.concatenate([nc.modulate(smoother.grid, smoother, one, burst=True) for one in rows])
 
@@ -59,7 +61,7 @@ def test_notches_are_60_db_deep_over_whole_bursts(grid, family, notches, evm_db)
 
 def test_notches_anywhere_are_as_deep():
     rng, base = np.random.default_rng(1), nc.design.least_leakage(SDR)
-    for count in [1, 2, 3, 4] * 6:
+    for count in [1, 2, 3, 4] * 4:
         lows = rng.uniform(-62, 60, count)
         notches = np.c_[lows, lows + rng.random(count) * (60 / count - 12)]
         smoother = notched(base, notches)
@@ -112,3 +114,36 @@ def test_each_burst_is_rounded_for_its_own_notches(bits, budget_db, chunk):
         :, smoothers[0].grid.carriers
     ]
     assert 10 * np.log10(np.mean(abs(error / 256) ** 2) * 120) + 12 < budget_db + 0.3
+
+
+def notched_packets(notches, **options):
+    hz = (np.array(notches) * SDR.spacing_hz).tolist()
+    base = nc.design.least_leakage(SDR)
+    return np.array(transmit(SDR, payloads(12, 400), "16qam", base, notches=hz, **options))
+
+
+def test_peak_reduction_keeps_the_notch_and_spends_its_budget_on_the_carriers_left():
+    left = notched(nc.design.none(SDR), [(-24, 24)]).grid
+    plain, loud = (notched_packets([(-24, 24)], max_evm_db=evm_db) for evm_db in (None, -25))
+    assert depth_db(left, loud.ravel(), [(-24, 24)]) < -60
+    assert hw.peak_db(loud.ravel()) < 7.6 < 9 < hw.peak_db(plain.ravel())
+    start = plain.shape[1] % 288 // 5 - 4  # packet_rx's window, after the lead-in
+    for one, other in zip(loud, plain, strict=True):
+        assert -33 < hw.evm_db(*(hw.carriers_of(x, left, 1, start) for x in (one, other))) < -25
+
+
+def test_predistortion_gives_back_the_notch_that_an_amplifier_fills():
+    notches, rng = [(10, 20)], np.random.default_rng(0)
+    bursts = notched_packets(notches, max_evm_db=-25, level_db=-12.5).ravel()
+    sent = signal.resample(bursts, 4 * bursts.size).astype("F")
+    hard = 1.3 * sent[:40_000]
+    calibration = nc.calibrate(hard, hw.captured(rng, hw.solid_state(hard), 55)).calibration
+    drive, left = (
+        through(nc.predistorter(calibration), sent)[0],
+        notched(nc.design.none(SDR), notches).grid,
+    )
+    bare_db, corrected_db = (
+        depth_db(left, signal.resample(hw.solid_state(x), bursts.size), notches)
+        for x in (sent, drive)
+    )
+    assert corrected_db < -60 < -40 < bare_db

@@ -96,6 +96,27 @@ void cholesky::forward(cdouble* x, size_t first) const
         x[i] = (x[i] - dot(d_rows[i].data(), x, i)) * (1 / d_rows[i][i].real());
 }
 
+void cholesky::forward(std::vector<std::vector<cdouble>>& columns) const
+{
+    for (size_t first = 0; first < columns.size(); first += 4)
+        for (size_t i = 0; i < d_rows.size(); ++i) {
+            const double scale = 1 / d_rows[i][i].real();
+            for (size_t n = first; n < std::min(first + 4, columns.size()); ++n)
+                columns[n][i] =
+                    (columns[n][i] - dot(d_rows[i].data(), columns[n].data(), i)) * scale;
+        }
+}
+
+void cholesky::backward(std::vector<std::vector<cdouble>>& columns) const
+{
+    for (size_t first = 0; first < columns.size(); first += 4)
+        for (size_t i = d_rows.size(); i-- > 0;) {
+            const double scale = 1 / d_rows[i][i].real();
+            for (size_t n = first; n < std::min(first + 4, columns.size()); ++n)
+                subtract(d_rows[i].data(), columns[n][i] *= scale, columns[n].data(), i);
+        }
+}
+
 void cholesky::backward(cdouble* x) const
 {
     for (size_t i = d_rows.size(); i-- > 0;)

@@ -43,6 +43,9 @@ public:
     void forward(cdouble* x, size_t first = 0) const;
     /// x = L^-H x
     void backward(cdouble* x) const;
+    /// The same for many, a few at a time, so that each row of L is fetched less often.
+    void forward(std::vector<std::vector<cdouble>>& columns) const;
+    void backward(std::vector<std::vector<cdouble>>& columns) const;
 
 private:
     std::vector<std::vector<cdouble>> d_rows; // conjugated

@@ -4,16 +4,19 @@
 
 #include "dsp/core/simd.h"
 
+#include <algorithm>
+
 namespace gr::ncontinuous::dsp {
 
 low_rank::low_rank(const std::vector<cfloat>& q, const std::vector<cfloat>& c, int width,
                    float scale)
     : d_width(width), d_rank(static_cast<int>(c.size()) / width),
-      d_conjugate(round_up(width, simd::max_lanes / 2)), d_swapped(d_conjugate), d_weights(d_rank),
+      d_conjugate(round_up(width, simd::max_lanes / 2)), d_swapped(d_conjugate),
+      d_weights(round_up(d_rank, rows_at_once)),
       d_result(round_up(static_cast<int>(q.size()) / std::max(d_rank, 1), simd::max_lanes)),
       d_quadrature(d_result)
 {
-    d_c.resize(d_rank * d_conjugate.size());
+    d_c.resize(d_weights.size() * d_conjugate.size());
     d_q.resize(d_rank * d_result.size());
     for (size_t i = 0; i < c.size(); ++i)
         d_c[i / width * d_conjugate.size() + i % width] = c[i];
@@ -33,13 +36,16 @@ const cfloat* low_rank::apply(const cfloat* x)
             conjugate[i + 1] = -(swapped[i] = x[i + 1]);
         }
         const size_t n = vectors * simd::max_lanes; // so that the compiler sees whole vectors
-        for (int r = 0; r < rank; ++r) {
-            float real = 0, imag = 0;
+        // The sums of three rows together hide the latency of the multiply-add.
+        for (int r = 0; r < rank; r += rows_at_once) {
+            const float* row = c + r * n;
+            float re0 = 0, im0 = 0, re1 = 0, im1 = 0, re2 = 0, im2 = 0;
             for (size_t i = 0; i < n; ++i) {
-                real += c[r * n + i] * conjugate[i];
-                imag += c[r * n + i] * swapped[i];
+                re0 += row[i] * conjugate[i], im0 += row[i] * swapped[i];
+                re1 += row[n + i] * conjugate[i], im1 += row[n + i] * swapped[i];
+                re2 += row[2 * n + i] * conjugate[i], im2 += row[2 * n + i] * swapped[i];
             }
-            w[r] = {real, imag};
+            w[r] = {re0, im0}, w[r + 1] = {re1, im1}, w[r + 2] = {re2, im2};
         }
     });
     simd::run([q = floats(d_q.data()), w = d_weights.data(), y = floats(d_result.data()),

@@ -18,6 +18,8 @@ public:
     const cfloat* apply(const cfloat* x);
 
 private:
+    static constexpr int rows_at_once = 3;
+
     int d_width = 0;
     int d_rank = 0;
     buffer<cfloat> d_c; // rows, padded to whole vectors

@@ -21,7 +21,7 @@ constexpr double energy_weight = 2e-3; // against interference: it holds the pea
 constexpr double first_price = 2e-5;
 constexpr double highest_outer_price = 1e-3; // so that the notches come first
 constexpr double affordable = 7e-5;
-constexpr int fewest_rounds = 4, most_rounds = 16;
+constexpr int most_rounds = 16;
 constexpr int longest = 1024;
 
 using column = std::vector<cdouble>;
@@ -42,7 +42,7 @@ std::vector<probe> probes_of(const std::set<int>& carriers)
         while (++next != carriers.end() && *next <= last + 2) // across a lone gap, as at DC
             last = *next;
         for (int low = first, high = last; low <= high;) {
-            const int step = std::min(1 + 2 * (low - first) / 3, (high - low) / 2 + 1);
+            const int step = std::min(std::max(1, low - first - 1), (high - low) / 2 + 1);
             probes.push_back({low + (step - 1) / 2, static_cast<double>(step)});
             if (high - low >= step)
                 probes.push_back({high - (step - 1) / 2, static_cast<double>(step)});
@@ -170,14 +170,14 @@ public:
     {
         std::vector<column> columns;
         for (const probe& one : d_probes)
-            d_gram.forward(columns.emplace_back(matched(one.carrier)).data());
+            columns.push_back(matched(one.carrier));
+        d_gram.forward(columns);
         return columns;
     }
 
     std::vector<column> restored(std::vector<column> columns) const
     {
-        for (column& values : columns)
-            d_gram.backward(values.data());
+        d_gram.backward(columns);
         return columns;
     }
 
@@ -267,6 +267,7 @@ std::vector<double> limits_of(notch_problem& problem, const smoother& base,
 bool balance(notch_problem& problem, const std::vector<double>& limits, int fft_len, double most)
 {
     const auto bins = static_cast<double>(limits.size());
+    const int fewest_rounds = problem.length <= 128 ? 6 : 3; // those that it has time for
     const double unit = 2 / bins / fft_len / fft_len;
     std::vector<double> prices(limits.size(), first_price), weights(limits.size());
     for (int round = 0;; ++round) {

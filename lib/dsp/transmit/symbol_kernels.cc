@@ -156,7 +156,13 @@ void symbol_adder::make(const cfloat* plain, size_t symbols, cfloat* samples)
     const cfloat* previous = d_previous.data();
     for (; symbols > 0; --symbols, advance(1)) {
         const int cp_len = d_grid.cp_pattern()[d_place], length = cp_len + d_grid.fft_len();
-        std::copy_n(plain, length, samples);
+        // memcpy is several times slower on some processors, at some distances between buffers.
+        simd::run([from = floats(plain), to = floats(samples), count = 2 * length](auto lanes) {
+            int i = 0;
+            for (; i + lanes <= count; i += lanes)
+                simd::at<lanes>(to + i) = simd::at<lanes>(from + i);
+            std::copy(from + i, from + count, to + i);
+        });
         add(d_edges->signal(previous, plain + cp_len, cp_len), samples);
         previous = plain + cp_len;
         plain += length;
