@@ -19,7 +19,7 @@ from gnuradio.ncontinuous import _native
 
 _ROOT = Path(__file__).parent.parent
 _PARTS = (
-    *("speed", "decoders", "latency", "command", "real-time", "low-pass"),
+    *("speed", "decoders", "latency", "command", "real-time", "low-pass", "notch-design"),
     *("sensitivity", "schemes", "floor", "faults", "neighbours", "antenna", "link", "standards"),
     "soak",
 )
@@ -41,6 +41,7 @@ def _run(part: str, args: argparse.Namespace) -> bool:
     import antenna
     import low_pass
     import neighbours
+    import notch_design
     import sensitivity
     import soak
     import standards
@@ -56,6 +57,7 @@ def _run(part: str, args: argparse.Namespace) -> bool:
             partial(standards.beside_a_low_pass, args.rounds, args.plot.with_name("standards.png")),
             partial(standards.speed, args.rounds),
         ],
+        "notch-design": [partial(notch_design.report, args.rounds)],
         "latency": [latency.report],
         "command": [partial(command_cost.report, args.rounds)],
         "real-time": [partial(antenna.real_time, args.rounds)],
