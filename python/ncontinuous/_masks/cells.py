@@ -37,10 +37,12 @@ class Number(NamedTuple):
         return -size if self.sign == "-" else size
 
 
-@lru_cache(1024)
+@lru_cache(1 << 17)
 def numbers(cell: str) -> tuple[Number, ...]:
     """Return a cell's numbers, or none if it is not numeric."""
     text = cell.lower() if len(cell) <= 100 else ""
+    if ".." not in text and (plain := _NUMBER.fullmatch(text)):
+        return (Number._make((*plain.groups(""), "")),)
     for pattern, meaning in _SPELLINGS.items():
         text = re.sub(pattern, meaning, text).strip()
     bound = text[0] if text.startswith(("<", ">")) else ""
