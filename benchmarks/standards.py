@@ -138,14 +138,13 @@ def _draw(axes, name: str, sent: made.Signal, signals: dict[str, Samples]) -> No
 
 
 def _timed(samples: Samples, copies: int, words: str, piped: bool) -> tuple[float, float]:
-    """Return the command's seconds on one core, and its CPU seconds."""
+    """Return the command's seconds on one core, which a pipe's ends share, and its CPU seconds."""
     with tempfile.TemporaryDirectory() as folder:
         source, target = Path(folder, "in.cf32"), Path(folder, "out.cf32")
         with source.open("wb") as file:
             for _ in range(1 if piped else copies):
                 samples.tofile(file)
         files = "- -o -" if piped else f"{source} -o {target}"
-        one_core = partial(os.sched_setaffinity, 0, {min(os.sched_getaffinity(0))})
         command = [
             sys.executable,
             "-m",
@@ -153,15 +152,13 @@ def _timed(samples: Samples, copies: int, words: str, piped: bool) -> tuple[floa
             "smooth",
             *f"{files} {words}".split(),
         ]
-        start, pipe, null = time.perf_counter(), subprocess.PIPE, subprocess.DEVNULL
+        one_core = partial(os.sched_setaffinity, 0, {max(os.sched_getaffinity(0))})
+        run, null = partial(subprocess.Popen, preexec_fn=one_core), subprocess.DEVNULL
+        start = time.perf_counter()
         with (
-            subprocess.Popen(
-                ["cat", *[source] * copies] if piped else ["true"], stdout=pipe
-            ) as feed,
-            subprocess.Popen(
-                command, stdin=feed.stdout, stdout=pipe, stderr=null, preexec_fn=one_core
-            ) as smooth,
-            subprocess.Popen(["cat"], stdin=smooth.stdout, stdout=null),
+            run(["cat", *[source] * copies] if piped else ["true"], stdout=subprocess.PIPE) as feed,
+            run(command, stdin=feed.stdout, stdout=subprocess.PIPE, stderr=null) as smooth,
+            run(["cat"], stdin=smooth.stdout, stdout=null),
         ):
             _, status, usage = os.wait4(smooth.pid, 0)
             wall_s = time.perf_counter() - start

@@ -61,7 +61,14 @@ def test_gr_dtv_gets_every_packet_and_the_critical_mask_is_met():
 
 def test_p1_is_still_detected():
     sent = dtv.dvbt2(2, "1/8", frames=3)
-    assert dtv.p1_starts(cleaned(sent)[0]) == [0, 41216, 82432]
+    out, report = cleaned(sent)
+    assert report.method == "smoother" and dtv.p1_starts(out) == [0, 41216, 82432]
+
+
+def test_a_rate_that_is_typed_short_is_understood():
+    sent = dtv.dvbt(2, "1/8")
+    exact, typed = (standards.smooth("dvb-t", sent.samples, rate)[1] for rate in (None, 9.14e6))
+    assert (typed.mode, typed.method, typed.symbols) == (exact.mode, "smoother", 40)
 
 
 def test_windowed_bursts_are_smoothed_too():
