@@ -11,6 +11,7 @@ import time
 import numpy as np
 import pytest
 from command import DATA, Command, finish
+from in_process import InProcess
 from waiting import wait_for
 
 STEP = 1480  # bytes of the file in a packet of the default size
@@ -19,6 +20,11 @@ STEP = 1480  # bytes of the file in a packet of the default size
 @pytest.fixture
 def run(tmp_path):
     return Command(tmp_path)
+
+
+@pytest.fixture
+def here(tmp_path):
+    return InProcess(tmp_path)
 
 
 @pytest.fixture(scope="module")
@@ -52,28 +58,28 @@ def limit_files_to(size):
         ("a.sigmf", "--fft-len 128 --cp-len 10,9,9 --carriers -36..-1,1..36 --format ci16", ""),
     ],
 )
-def test_a_file_arrives_whole(run, name, options, receiver_options):
-    sent = run(f"tx in -o {name} {options} --json").json
-    received = run(f"rx {name} -o out {receiver_options} --json").json
-    assert run.read("out") == DATA
+def test_a_file_arrives_whole(here, name, options, receiver_options):
+    sent = here(f"tx in -o {name} {options} --json").json
+    received = here(f"rx {name} -o out {receiver_options} --json").json
+    assert here.read("out") == DATA
     assert received["complete"] and received["packets_ok"] == sent["packets"]
     assert received["bytes"] == sent["bytes"] == len(DATA)
 
 
-def test_the_default_code_is_ldpc(run):
-    assert "qpsk-ldpc-1/2 packets" in run("tx in -o a.cf32").stdout.decode()
+def test_the_default_code_is_ldpc(here):
+    assert "qpsk-ldpc-1/2 packets" in here("tx in -o a.cf32").stdout.decode()
 
 
-def test_the_packet_size_counts_the_header(run):
-    assert run("tx in -o a.cf32 --packet-size 120 --json").json["packets"] == len(DATA) / 100
+def test_the_packet_size_counts_the_header(here):
+    assert here("tx in -o a.cf32 --packet-size 120 --json").json["packets"] == len(DATA) / 100
 
 
-def test_level_padding_and_frequency_reach_the_recording(run, sent):
-    result = run("tx in -o a.sigmf-data --level -30 --pad 100 --freq 915e6 --json").json
-    samples = np.frombuffer(run.read("a.sigmf-data"), np.complex64)
+def test_level_padding_and_frequency_reach_the_recording(here, sent):
+    result = here("tx in -o a.sigmf-data --level -30 --pad 100 --freq 915e6 --json").json
+    samples = np.frombuffer(here.read("a.sigmf-data"), np.complex64)
     assert result["samples"] == len(samples) == len(sent[0]) + 14 * 100
     assert 10 * np.log10(np.mean(abs(samples) ** 2)) == pytest.approx(-30, abs=0.3)
-    assert json.loads(run.read("a.sigmf-meta"))["captures"][0]["core:frequency"] == 915e6
+    assert json.loads(here.read("a.sigmf-meta"))["captures"][0]["core:frequency"] == 915e6
 
 
 def test_an_empty_file_arrives(run):
@@ -93,12 +99,12 @@ def test_a_pipeline_carries_only_the_file(run, repeat):
     finish(sender)
 
 
-def test_the_measurements_match_the_channel(run, sent):
+def test_the_measurements_match_the_channel(here, sent):
     samples = sent[0] * np.exp(2j * np.pi * 12_345 / 2e6 * np.arange(len(sent[0])))
     noise_power = np.mean(abs(samples) ** 2) * 256 / 120 / 100
     noise = np.random.default_rng(1).normal(0, np.sqrt(noise_power / 2), 2 * len(samples))
-    (samples + noise.view(complex)).astype(np.complex64).tofile(run.folder / "a.cf32")
-    result = run("rx a.cf32 -o out --json").json
+    (samples + noise.view(complex)).astype(np.complex64).tofile(here.folder / "a.cf32")
+    result = here("rx a.cf32 -o out --json").json
     assert result["cfo_hz"] == pytest.approx(12_345, abs=50)
     assert result["snr_db"] == pytest.approx(20, abs=1.5)
     assert result["evm_db"] == pytest.approx(-20, abs=1.5)
@@ -197,9 +203,9 @@ def test_a_full_disk_is_named_and_loses_nothing(run, sent):
         assert "/dev/full: No space left on device" in run(words, status=2).stderr
 
 
-def test_a_truncated_last_sample_costs_nothing(run, sent):
-    (run.folder / "a.cf32").write_bytes(sent[0].tobytes() + b"abc")
-    assert "truncated" in run("rx a.cf32 -o out").stderr and run.read("out") == DATA
+def test_a_truncated_last_sample_costs_nothing(here, sent):
+    (here.folder / "a.cf32").write_bytes(sent[0].tobytes() + b"abc")
+    assert "truncated" in here("rx a.cf32 -o out").stderr and here.read("out") == DATA
 
 
 def test_a_terminal_gets_a_progress_bar(run):

@@ -10,7 +10,7 @@ from in_process import InProcess
 
 @pytest.fixture
 def run(tmp_path):
-    return Command(tmp_path)
+    return InProcess(tmp_path)
 
 
 @pytest.mark.parametrize(
@@ -21,6 +21,16 @@ def test_the_wrong_grid_is_named(run, name, advice):
     result = run(f"rx {name} -o out --preset sdr --json", status=1)
     assert "grid FFT 256" in result.stderr and advice in result.stderr
     assert result.json["packets_ok"] == 0 and run.files() == [name, "in"]
+
+
+# The parser exits on these, or they read standard input.
+NEED_A_PROCESS = (
+    "21 to 16384, not '20'",
+    "32qam",
+    "such as -50k..100k, not '100k'",
+    "the name after -o is empty",
+    "standard input: the recording is empty",
+)
 
 
 @pytest.mark.parametrize(
@@ -50,6 +60,8 @@ def test_the_wrong_grid_is_named(run, name, advice):
     ],
 )
 def test_bad_input_is_named_and_nothing_is_lost(run, words, cause):
+    if cause in NEED_A_PROCESS:
+        run = Command(run.folder)
     assert cause in run(words, status=2).stderr
     assert run.files() == ["in"] and run.read("in") == DATA
 
@@ -115,7 +127,8 @@ def test_a_signal_while_a_progress_bar_appears_is_no_traceback(tmp_path):
     assert "sending" in run("tx in -o a.cf32", status=130).stderr and run.files() == ["in"]
 
 
-def test_a_closed_standard_output_does_no_harm(run):
+def test_a_closed_standard_output_does_no_harm(tmp_path):
+    run = Command(tmp_path)
     for words in ("tx in -o a.cf32", "rx a.cf32 -o out"):
         run(words, preexec_fn=lambda: os.close(1))
     assert run.read("out") == DATA
