@@ -69,6 +69,7 @@ class StreamSmoother:
         self._rounded = rounded
         self.first_symbol: int | None = None
         self._smoother, self._grid = smoother, smoother.grid
+        self._carriers = np.array(self._grid.carriers)
         self._kernel = _native.AdderKernel(self._grid, smoother)
         self._tracker = _native.CpTracker(self._grid, None, _AVERAGING)
         self._marks: deque[int] = deque()
@@ -243,7 +244,7 @@ class StreamSmoother:
         self._signal_energy += grid.fft_len * float((abs(plain[bodies]).astype(float) ** 2).sum())
         for which, share in enumerate(WINDOWS):
             if (seen := added[bodies - (share * cps).astype(int)]).any():
-                self._error_energies[which] += (abs(fft.fft(seen)[:, grid.carriers]) ** 2).sum()
+                self._error_energies[which] += (abs(fft.fft(seen)[:, self._carriers]) ** 2).sum()
 
 
 def smooth(grid: Numerology, smoother: Smoother, samples: ArrayLike) -> ComplexArray:

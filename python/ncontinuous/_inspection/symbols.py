@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._numerology import Numerology
+from .._standards.layout import energies
 from .._types import ComplexArray, FloatArray, IntArray
 
 _QUIET = 0.01  # of the power of the symbols around
@@ -44,7 +45,7 @@ class Symbols:
         inside = np.arange(max(grid.cp_pattern)) < cps[:, None]
         indices = starts[:, None] + np.arange(inside.shape[1]) * inside
         early, late = (samples[indices + lag].astype(complex) * inside for lag in (0, grid.fft_len))
-        powers = (abs(early) ** 2 + abs(late) ** 2).sum(axis=1) / (2 * cps)
+        powers = (energies(early) + energies(late)) / (2 * cps)
         return cls(places, starts, ends, (late * early.conj()).sum(axis=1) / cps, powers)
 
     @property
@@ -59,7 +60,7 @@ class Symbols:
             whole = (firsts >= 0) & (firsts + length + grid.fft_len <= samples.size)
             indices = firsts[whole, None] + np.arange(length)
             early, late = (samples[indices + lag].astype(complex) for lag in (0, grid.fft_len))
-            powers = (abs(early) ** 2 + abs(late) ** 2).mean(axis=1) / 2
+            powers = (energies(early) + energies(late)) / (2 * length)
             misfits = powers - abs((late * early.conj()).mean(axis=1))
             limits = np.minimum(10 * self.misfits[whole] + _ROUNDING * powers, _REPEATS * powers)
             found[whole] |= (misfits < limits) & (powers > self.powers[whole] / 4)
