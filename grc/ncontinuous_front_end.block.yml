@@ -32,7 +32,7 @@ cpp_templates:
     link: ['gnuradio::gnuradio-ncontinuous']
 
 documentation: |-
-    Takes neighbours, tones and the IQ image off received samples. Put it before a Preamble \
+    Takes neighbours, tones, clicks, narrow interferers and the IQ image off received samples. Put it before a Preamble \
     Synchronizer or a CP Synchronizer. The OFDM Packet Receiver has its own.
 
     Input: samples.

@@ -9,25 +9,35 @@ parameters:
     dtype: raw
     default: grid
     hide: part
+-   id: antennas
+    label: Antennas
+    dtype: int
+    default: '1'
+    hide: ${ 'part' if antennas == 1 else 'none' }
 
 inputs:
 -   domain: stream
     dtype: complex
+    multiplicity: ${antennas}
 
 outputs:
 -   domain: stream
     dtype: complex
+    multiplicity: ${antennas}
+
+asserts:
+- ${ 1 <= antennas <= 64 }
 
 templates:
     imports: from gnuradio import ncontinuous
-    make: ncontinuous.preamble_sync(${grid})
+    make: ncontinuous.preamble_sync(${grid}, ${antennas})
 
 cpp_templates:
     includes: ['#include <gnuradio/ncontinuous/preamble_sync.h>']
     declarations: 'ncontinuous::preamble_sync::sptr ${id};'
     make: |-
         <%! from gnuradio.ncontinuous._cpp import make %>\
-        this->${id} = ${make("preamble_sync", grid)};
+        this->${id} = ${make("preamble_sync", grid, antennas)};
     packages: [gnuradio-ncontinuous]
     link: ['gnuradio::gnuradio-ncontinuous']
 
@@ -41,5 +51,7 @@ documentation: |-
         cfo: the frequency offset in carrier spacings, up to 20 or an eighth of the FFT length.
 
     Grid: the ID of an OFDM Grid.
+    Antennas: how many inputs, from one radio. They share one timing and one offset, whose tags are on the first output. \
+    In doubt, keep 1.
 
 file_format: 1

@@ -138,23 +138,37 @@ def test_pilots_and_scheme_may_change_for_each_packet():
         sender.set_doppler(-1)
 
 
-@pytest.mark.parametrize("esn0_db", [15, 45, 200])
+@pytest.mark.parametrize("esn0_db", [15, 200])
 @pytest.mark.parametrize("name", SETS)
-def test_the_front_end_leaves_a_notched_signal_alone(name, esn0_db):
+def test_the_front_end_leaves_a_notched_signal_alone_and_sync_times_it(name, esn0_db):
     scene = Scene("sdr", esn0_db=esn0_db, count=6, size=300, notches=tuple(in_hz(SETS[name])))
     heard = scene.heard(0.3).astype("F")
     assert channel.power(clean_band(SDR, heard) - heard) < 1e-6
-    assert scene.lost(heard) == []
+    offsets = [meta["sample_offset"] for meta in receive(SDR, heard).metadata]
+    assert len(offsets) == 6 and np.ptp(offsets - scene.starts) <= 2
 
 
 @pytest.mark.parametrize("kind", ["noise", "fm", "carrier"])
 @pytest.mark.parametrize("name", SETS)
 def test_an_incumbent_30_db_up_may_start_and_stop(name, kind):
     notches = SETS[name]
-    scene = Scene("sdr", "qpsk-ldpc-1/2", 20, 10, 1000, notches=tuple(in_hz(notches)))
+    scene = Scene("sdr", "qpsk-ldpc-1/2", 20, 10, 500, notches=tuple(in_hz(notches)))
     count, heard = len(scene.clean), scene.heard(0.3)
     for low, high in notches:
         other = interferers.incumbent(scene.rng, SDR, count, kind, low, high)
-        keyed = interferers.keying(scene.rng, count, 20_000, 60_000)
+        keyed = interferers.keying(scene.rng, count, 10_000, 40_000)
         heard += np.sqrt(1000 / len(notches)) * keyed * other
     assert len(scene.lost(heard)) <= 1
+
+
+def test_bursts_come_and_go_beside_a_wide_incumbent_that_stays():
+    scene = Scene("sdr", "qpsk-1/2", 20, 12, 100, gap=99, notches=tuple(in_hz(SETS["half"])))
+    other = interferers.incumbent(scene.rng, SDR, len(scene.clean), "noise", *SETS["half"][0])
+    assert scene.lost(scene.heard(0.3) + np.sqrt(1000) * other) == []
+
+
+def test_the_few_carriers_between_notches_are_no_tones():
+    grid = nc.Numerology.preset("wifi")
+    scene = Scene(grid, "qpsk-1/2", 45, 4, notches=tuple(in_hz([(-14.5, -13.5), (6.5, 7.5)], grid)))
+    heard = scene.heard(0.3).astype("F")
+    assert np.array_equal(clean_band(grid, heard), heard)

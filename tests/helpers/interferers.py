@@ -44,7 +44,9 @@ def incumbent(rng, grid, count, kind, low, high):
     """Return a signal of power 1 from `low` to `high` spacings: "noise", "fm" or "carrier"."""
     if kind == "noise":
         return band_noise(rng, grid, count, low, high)
-    audio = signal.lfilter(*signal.butter(6, 3e3, fs=grid.samp_rate), rng.standard_normal(count))
+    audio = signal.sosfilt(
+        signal.butter(6, 3e3, fs=grid.samp_rate, output="sos"), rng.standard_normal(count)
+    )
     deviation = (high - low) / 10 / grid.fft_len if kind == "fm" else 0
     wave = np.exp(2j * np.pi * deviation * np.cumsum(audio / audio.std()))
     return impairments.shifted(grid, wave, (low + high) / 2 + 0.3)

@@ -144,7 +144,8 @@ bool band_cleaner::adjust()
     d_spectrum.transform(d_samples.at(d_samples.end() - d_spectrum.size()));
     d_image.update(d_spectrum);
     d_spectrum.measure(d_image.image());
-    d_lines.update(d_spectrum);
+    const float level = d_level.of(d_spectrum.subbands());
+    d_lines.update(d_spectrum, level);
     d_watch.update(d_spectrum.subbands(), d_lines.background());
 
     bool changed = d_watch.filtering() != was_filtering;
@@ -164,14 +165,15 @@ bool band_cleaner::adjust()
         if (line.height > line_to_excise) // it may be keyed
             d_excisor_looks = excisor_looks;
     }
-    watch_interferers();
+    watch_interferers(level);
     return announce() || changed;
 }
 
-void band_cleaner::watch_interferers()
+void band_cleaner::watch_interferers(float level)
 {
     const buffer<float>& background = d_lines.background();
-    const float limit = 2 * signal_level::excess * d_level.of(background);
+    // A wide interferer in a pause sets the level itself, and our burst will make no onset.
+    const float limit = d_level.top_is_inside() ? level : 2 * signal_level::excess * level;
     float excess = 0;
     for (const int place : d_level.places())
         excess += background[place] > limit ? background[place] : 0;

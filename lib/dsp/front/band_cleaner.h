@@ -53,7 +53,7 @@ private:
     void work();
     void write(int count);
     void flush_excisor();
-    void watch_interferers();
+    void watch_interferers(float level);
     void look();
     bool adjust();
     bool is_carrier_leak(const spectral_line& line);

@@ -19,7 +19,7 @@ excisor::excisor(const band_plan& plan)
       d_powers(d_window.size() + 4),
       d_cut(d_hop), d_raw{buffer<cfloat>(d_window.size()), buffer<cfloat>(d_window.size()),
                           buffer<float>(d_hop)},
-      d_cancelled(d_raw), d_sum(d_window.size())
+      d_cancelled(d_raw), d_previous(d_raw), d_sum(d_window.size())
 {
     for (int i = 0; i < 2 * d_hop; ++i) // the transforms' scale is in it
         d_window[i] = static_cast<float>((1 - std::cos(pi * i / d_hop)) / (4 * d_hop));
@@ -55,12 +55,23 @@ int excisor::flush(cfloat* out)
 /// Completes the frame's first half, and writes it unless it lies before the stream.
 int excisor::next_frame(cfloat* out)
 {
+    d_previous.bins.swap(d_cancelled.bins);
+    d_previous.subbands.swap(d_cancelled.subbands);
+    const bool passed = d_started && !d_level.is_interferer(d_cancelled.top);
+    const float last_top = d_cancelled.top;
     analyse(d_cancelled);
+    // A wide interferer is known only once our burst has begun, which was in the last frame.
+    if (passed && d_level.is_interferer(last_top)) {
+        d_previous.level = d_cancelled.level;
+        std::copy_n(to_subtract(d_previous, d_previous) + d_hop, d_hop, d_sum.begin());
+    }
     if (d_cancelled.interfered) {
         const bool differ = d_raw.samples != d_cancelled.samples;
         if (differ)
             analyse(d_raw);
-        subtract(differ && is_cleaner(d_raw, d_cancelled) ? d_raw : d_cancelled);
+        const frame& chosen = differ && is_cleaner(d_raw, d_cancelled) ? d_raw : d_cancelled;
+        volk_32fc_x2_add_32fc(d_sum.data(), d_sum.data(), to_subtract(chosen, d_cancelled),
+                              2 * d_hop);
     }
     for (int i = 0; i < d_hop; ++i) {
         out[i] = d_cancelled.samples[i] - d_sum[i];
@@ -90,6 +101,7 @@ void excisor::analyse(frame& one)
         one.subbands[k] = centre[-1] + centre[0] + centre[1] + (centre[-2] + centre[2]) / 2;
     }
     one.level = d_level.of(one.subbands);
+    one.top = d_level.top();
     const auto above = [&](int k) { return one.subbands[k] > signal_level::excess * one.level; };
     one.interfered = std::any_of(d_level.places().begin(), d_level.places().end(), above);
 }
@@ -104,7 +116,8 @@ bool excisor::is_cleaner(const frame& one, const frame& other) const
     return gain > 0;
 }
 
-void excisor::subtract(const frame& chosen)
+/// What turns the cancelled frame into the chosen one with its interferers cut out.
+const cfloat* excisor::to_subtract(const frame& chosen, const frame& cancelled)
 {
     const buffer<float>& subbands = chosen.subbands;
     std::fill(d_cut.begin(), d_cut.end(), 0);
@@ -121,10 +134,10 @@ void excisor::subtract(const frame& chosen)
     cfloat* taken = d_inverse.in();
     for (int i = 0; i < 2 * d_hop; ++i) {
         const bool cut = (d_cut[i / 2] | d_cut[i + 1 < 2 * d_hop ? (i + 1) / 2 : 0]) != 0;
-        taken[i] = cut ? d_cancelled.bins[i] : d_cancelled.bins[i] - chosen.bins[i];
+        taken[i] = cut ? cancelled.bins[i] : cancelled.bins[i] - chosen.bins[i];
     }
     d_inverse.execute();
-    volk_32fc_x2_add_32fc(d_sum.data(), d_sum.data(), d_inverse.out(), 2 * d_hop);
+    return d_inverse.out();
 }
 
 } // namespace gr::ncontinuous::dsp

@@ -36,13 +36,14 @@ private:
         buffer<cfloat> bins;
         buffer<float> subbands;
         float level = 0;
+        float top = 0;
         bool interfered = false;
     };
 
     int next_frame(cfloat* out);
     void analyse(frame& one);
     bool is_cleaner(const frame& one, const frame& other) const;
-    void subtract(const frame& chosen);
+    const cfloat* to_subtract(const frame& chosen, const frame& cancelled);
 
     int d_hop;
     signal_level d_level;
@@ -53,6 +54,7 @@ private:
     std::vector<uint8_t> d_cut; // for each subband
     frame d_raw;
     frame d_cancelled;
+    frame d_previous;     // but for its samples
     buffer<cfloat> d_sum; // what is to be subtracted from this frame's samples
     int d_filled = 0;     // of a frame's second half
     bool d_started = false;

@@ -55,7 +55,7 @@ float line_finder::level_around(const buffer<float>& subbands, int subband) cons
     return std::max({side(1), side(-1), crest, d_harmless_power / least_power});
 }
 
-void line_finder::update(const periodogram& spectrum)
+void line_finder::update(const periodogram& spectrum, float level)
 {
     d_lines.clear();
     d_unsure = false;
@@ -65,7 +65,7 @@ void line_finder::update(const periodogram& spectrum)
     d_ranked.clear();
     for (const int place : d_carrier_places)
         d_ranked.push_back(spectrum.subbands()[place]);
-    d_harmless_power = least_power * quantile(d_ranked, 0.5);
+    d_harmless_power = least_power * std::max(quantile(d_ranked, 0.5), level / 2);
 
     const int size = spectrum.size();
     const float* power = spectrum.powers().data();

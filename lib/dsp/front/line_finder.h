@@ -23,7 +23,8 @@ class line_finder
 public:
     explicit line_finder(const band_plan& plan);
 
-    void update(const periodogram& spectrum);
+    /// @param level that of our signal, which the carriers' median is not if it has notches
+    void update(const periodogram& spectrum, float level);
 
     /// Strongest first.
     const std::vector<spectral_line>& lines() const { return d_lines; }

@@ -12,8 +12,10 @@ constexpr size_t max_ranked = 128; // carriers: enough for a quantile
 // How far wide interferers lie above our signal: further than fading takes it, and not as far as
 // it lies above its own notches.
 constexpr float least_rise = 100;
+constexpr float least_rise_at_edge = 400; // where our own signal usually is
 constexpr float most_rise = 5e4F;
 constexpr float plateau_over_noise = 4;
+constexpr int wide_calls = 64; // for which a verdict lasts, since it needs our signal to be there
 constexpr float margin_memory = 0.875F;
 
 } // namespace
@@ -41,12 +43,17 @@ float signal_level::fifth_below(const buffer<float>& subbands, float limit)
     return count > fifth ? quantile(d_ranked, 1 - fifth / count) : 0;
 }
 
-bool signal_level::spans_band(const buffer<float>& subbands, float limit) const
+bool signal_level::is_interferer(float top) const
+{
+    return d_wide_calls > 0 && top > d_wide_top / 5 && top < 5 * d_wide_top;
+}
+
+int signal_level::edges_above(const buffer<float>& subbands, float limit) const
 {
     const auto high = [&](int place) { return subbands[place] > limit; };
     const auto edge = static_cast<ptrdiff_t>(d_places.size() / 32 + 1);
-    return std::any_of(d_places.begin(), d_places.begin() + edge, high) &&
-           std::any_of(d_places.end() - edge, d_places.end(), high);
+    return (std::any_of(d_places.begin(), d_places.begin() + edge, high) ? 1 : 0) +
+           (std::any_of(d_places.end() - edge, d_places.end(), high) ? 1 : 0);
 }
 
 float signal_level::of(const buffer<float>& subbands)
@@ -60,14 +67,22 @@ float signal_level::of(const buffer<float>& subbands)
         mean = margin_memory * std::min(mean, 10 * power) + (1 - margin_memory) * power;
         noise = std::min(noise, std::max(mean, power));
     }
-    float level = fifth_below(subbands, INFINITY);
-    if (!spans_band(subbands, level / 30)) {
-        const float lower = fifth_below(subbands, level / 30);
-        if (lower > std::max(plateau_over_noise * noise, level / most_rise) &&
-            lower < level / least_rise)
-            level = lower;
+    d_top = fifth_below(subbands, INFINITY);
+    d_inside = edges_above(subbands, d_top / least_rise) == 0;
+    d_wide_calls = std::max(d_wide_calls - 1, 0);
+    if (const int edges = edges_above(subbands, d_top / 30); edges < 2) {
+        const float lower = fifth_below(subbands, d_top / 30);
+        if (lower > std::max(plateau_over_noise * noise, d_top / most_rise) &&
+            lower < d_top / (edges == 0 ? least_rise : least_rise_at_edge)) {
+            d_wide_top = d_top;
+            d_wide_level = lower;
+            d_wide_calls = wide_calls;
+        }
     }
-    for (int pass = 0; pass < 2; ++pass) {
+    float level = d_top;
+    if (is_interferer(d_top))
+        level = std::max(d_wide_level, fifth_below(subbands, d_top / 30));
+    for (int pass = 0; pass < 4; ++pass) {
         const auto above = [&](int place) { return subbands[place] > excess * level; };
         if (std::none_of(d_places.begin(), d_places.end(), above))
             break;

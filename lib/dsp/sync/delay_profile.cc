@@ -4,6 +4,7 @@
 #include <volk/volk.h>
 
 #include <algorithm>
+#include <utility>
 
 namespace gr::ncontinuous::dsp {
 namespace {
@@ -14,6 +15,10 @@ constexpr double min_surprise = 25;
 constexpr double min_excess_share = 0.2;
 constexpr float first_path_of_peak = 0.05F; // the taper's sidelobes are 10 dB lower still
 constexpr float first_path_of_noise = 10;   // which noise reaches once in 22,000 delays
+constexpr float over_sidelobes = 4;
+// A notch: so many carriers in a row, with this share of the mean power.
+constexpr size_t notch_width = 10;
+constexpr float notch_depth = 0.2F;
 
 } // namespace
 
@@ -85,8 +90,35 @@ bool delay_profile::concentrated(const cfloat* response)
     return false;
 }
 
+bool delay_profile::find_silence(const cfloat* response)
+{
+    const size_t count = d_carriers.size();
+    float total = 0;
+    for (size_t i = 0; i < count; ++i)
+        total += std::norm(response[i]);
+    const float limit = notch_depth * notch_width * total / static_cast<float>(count);
+    bool found = false;
+    float sum = 0;
+    for (size_t i = 0; i < count; ++i) {
+        sum +=
+            std::norm(response[i]) - (i < notch_width ? 0 : std::norm(response[i - notch_width]));
+        if (i + 1 < notch_width || sum >= limit)
+            continue;
+        if (!std::exchange(found, true))
+            d_sent.assign(count, 1);
+        for (size_t j = i + 1 - notch_width; j <= i; ++j)
+            d_sent[j] = std::norm(response[j]) < limit / 4 ? 0 : 1;
+    }
+    return found;
+}
+
 int delay_profile::first_path(const cfloat* response)
 {
+    const bool notched = find_silence(response);
+    if (notched) {
+        transform(d_sent.data(), true);
+        d_sidelobes = d_powers;
+    }
     const int peak = transform(response, true);
     const int far = d_fft_len / 4; // delays opposite the peak hold noise alone
     float noise = 0;
@@ -94,8 +126,14 @@ int delay_profile::first_path(const cfloat* response)
         noise += power(peak + 3 * d_fft_len / 8 + i);
     const float threshold = std::max(first_path_of_peak * power(peak),
                                      first_path_of_noise * noise / static_cast<float>(far));
+    const auto is_sidelobe = [&](int delay) {
+        const float* lobe = &d_sidelobes[peak - delay];
+        return power(delay) * d_sidelobes[0] <
+               over_sidelobes * power(peak) * std::max({lobe[-1], lobe[0], lobe[1]});
+    };
     for (int delay = peak - d_max_spread; delay < peak; ++delay)
-        if (power(delay) > threshold && power(delay) >= power(delay + 1))
+        if (power(delay) > threshold && power(delay) >= power(delay + 1) &&
+            !(notched && is_sidelobe(delay)))
             return delay;
     return peak;
 }

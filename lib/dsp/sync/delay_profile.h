@@ -19,11 +19,13 @@ public:
 
     /// Whether the power is more concentrated than chance would ever make it.
     bool concentrated(const cfloat* response);
-    /// The earliest peak that stands above sidelobes and noise, under a sine taper.
+    /// The earliest peak that stands above sidelobes and noise, under a sine taper. Where
+    /// notches silence carriers, the sidelobes are those of the rest.
     int first_path(const cfloat* response);
 
 private:
     int transform(const cfloat* response, bool tapered);
+    bool find_silence(const cfloat* response);
     float power(int delay) const
     {
         // None lies a whole turn outside.
@@ -36,6 +38,8 @@ private:
     fft d_inverse;
     std::vector<float> d_taper;
     buffer<float> d_powers;
+    buffer<cfloat> d_sent;     // 1 for each carrier, or 0 if it is silent
+    buffer<float> d_sidelobes; // the profile of that
 };
 
 } // namespace gr::ncontinuous::dsp
