@@ -20,13 +20,15 @@ from pathlib import Path
 
 import numpy as np
 from gnuradio import ncontinuous as nc
+from gnuradio.ncontinuous._inspection.narrow_signals import PIECE_LEN, NarrowSignals
 from gnuradio.ncontinuous._link.adaptation import THRESHOLDS_DB
-from gnuradio.ncontinuous._link.channel import Channel, air_options, carrying
+from gnuradio.ncontinuous._link.channel import Channel, _Way, air_options, carrying
 from tables import header, row
 
 GRID = nc.Numerology.preset("sdr")
 MCS = "16qam-ldpc-3/4"
 ADDRESSES = ("10.77.0.1", "10.77.0.2")
+_WINDOW = np.kaiser(2048, 10)
 _NEW_NET = 0x40000000
 _LIBC = ctypes.CDLL(None, use_errno=True)
 
@@ -203,6 +205,70 @@ def adaptive(snrs_db=(16, 4, 28, 7, 22, 10, 25, 13, 19), seconds=3):
         row(f"{snr_db} dB", *figures, f"{rate / rivals[best]:.0%}")
 
 
+class Incumbent:
+    """Narrowband FM that one station hears, and how much of each one's signal is in its band."""
+
+    def __init__(self, level_db, hz=150e3):
+        self.on, self.shares_db, self._hz = False, ([], []), hz
+        time_s = np.arange(40_000) / GRID.samp_rate
+        phase = 2 * np.pi * hz * time_s + 2.5 * np.sin(2 * np.pi * 1e3 * time_s)
+        self._samples = (10 ** (level_db / 20) * np.exp(1j * phase)).astype(np.complex64)
+
+    def heard(self, station, start, count):
+        return self._samples[start % 20_000 :][:count] if self.on and station == 1 else 0.0
+
+    def judge(self, station, samples):
+        share_db = np.nan
+        if np.count_nonzero(samples) > 2048:
+            power = np.abs(np.fft.fft(samples[:2048] * _WINDOW)) ** 2
+            at = round(self._hz / GRID.samp_rate * 2048)
+            share_db = 10 * np.log10(power[at - 4 : at + 5].mean() / (power.mean() + 1e-30) + 1e-30)
+        self.shares_db[station].append(share_db)
+
+
+def avoiding():
+    header("case", "cleared in", "Mb/s before", "beside it", "after")
+    for name, level_db, options in (
+        ("FM as strong as the link", 0, []),
+        ("FM 30 dB stronger", 30, []),
+        ("the same, half duplex", 30, ["--half-duplex"]),
+    ):
+        other = Incumbent(level_db)
+        impairments = {"other": other.heard, "on_air": other.judge, "one_frequency": bool(options)}
+        with (
+            linked(["--mcs", MCS, "--avoid", "1", *options], **impairments) as link,
+            link.download(),
+        ):
+            rates = []
+            for other.on in (False, True, False):
+                first = len(other.shares_db[0])
+                time.sleep(2)
+                rates.append(link.measure(4)[0] / 1e6)
+                if other.on:
+                    loud = (
+                        np.array([one[first : len(other.shares_db[1])] for one in other.shares_db])
+                        > -12
+                    )
+        step_s = link.channel.time_s / len(other.shares_db[0])
+        cleared_s = (np.flatnonzero(loud.any(axis=0))[-1] + 1) * step_s
+        row(name, f"{1e3 * cleared_s:.0f} ms", *(f"{rate:.2f}" for rate in rates))
+
+
+def false_alarms(minutes=60):
+    """Run the detector on real bursts, in simulated time. The channel is new every 2 s."""
+    random, detector, alarms = np.random.default_rng(0), NarrowSignals(GRID), 0
+    bursts = nc.transmitter(GRID, nc.design.low_interference(GRID), MCS).samples(1 << 20)
+    for seed in range(round(30 * minutes)):
+        # A station looks at a quarter of its stream, so the fading is that much faster here.
+        doppler_hz = 4 * random.choice([0.01, 1, 10, 100])
+        channel = Channel(GRID, random.uniform(0, 40), 0, doppler_hz, seed=seed)
+        way, duty = _Way(channel, -1, 0), random.choice([0, 0.2, 0.7, 1])
+        for start in random.integers(len(bursts) - PIECE_LEN, size=250):
+            sent = bursts[start:][:PIECE_LEN] * np.float32(random.random() < duty)
+            alarms += bool(detector.feed(way.heard(sent, sent)))
+    print(f"{alarms} detections in {minutes:g} minutes of noise and fading")
+
+
 def report():
     subprocess.run(["unshare", "-rn", sys.executable, __file__], check=True)
 
@@ -211,3 +277,7 @@ if __name__ == "__main__":
     fixed()
     print()
     adaptive()
+    print()
+    avoiding()
+    print()
+    false_alarms()

@@ -31,6 +31,11 @@ parameters:
     dtype: bool
     default: 'False'
     hide: part
+-   id: avoid_s
+    label: Avoid Others (s)
+    dtype: raw
+    default: None
+    hide: ${ 'part' if avoid_s is None else 'none' }
 -   id: level_db
     label: Level (dBFS)
     dtype: raw
@@ -81,6 +86,7 @@ outputs:
 asserts:
 - ${ (smoother.grid.fft_len, smoother.grid.cp_len, smoother.grid.carriers) == (grid.fft_len, grid.cp_len, grid.carriers) }
 - ${ mcs == 'auto' or mcs in ncontinuous.MCS_NAMES }
+- ${ avoid_s is None or avoid_s > 0 }
 - ${ level_db is None or -200 <= level_db <= 200 }
 - ${ max_evm_db in (None, 'auto', 'off') or -100 <= max_evm_db <= -10 }
 - ${ 0 <= lead_len <= 2**24 }
@@ -89,7 +95,7 @@ asserts:
 templates:
     imports: from gnuradio import ncontinuous
     make: |-
-        ncontinuous.link(${grid}, ${smoother}, ${mcs}, ${half_duplex}, ${key}, ${ip_packets},
+        ncontinuous.link(${grid}, ${smoother}, ${mcs}, ${half_duplex}, ${key}, ${ip_packets}, ${avoid_s},
             level_db=${level_db}, max_evm_db=${max_evm_db}, device_rate=${device_rate},
             offset_hz=${offset_hz}, lead_len=${lead_len}, pad_len=${pad_len})
 
@@ -107,6 +113,8 @@ documentation: |-
     Half Duplex: take turns, where both directions share a frequency.
     Key File: 32 or more secret bytes that the peer has too. With none, anyone can read and send.
     IP Packets: set it behind a TUNTAP PDU block in TUN mode, so that small flows go ahead of a download.
+    Avoid Others: both stations notch each narrow signal that is heard here, until it has been quiet for so \
+    many seconds. None does not listen. In a shared band, 10. This is no certified DFS.
     Level: RMS in dB of full scale. None is the highest that does not clip.
     Max EVM: the error in dB that peak reduction may add. 'auto', in quotes, is what the scheme stands. \
     None leaves the peaks alone.

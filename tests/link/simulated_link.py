@@ -55,6 +55,7 @@ class Channel:
     one_frequency: bool = False  # then a station is deaf while it sends, and for deaf_s after
     deaf_s: float = 0.0
     echo: bool = False
+    drowns: object = lambda side, burst: False
 
 
 @dataclass
@@ -63,6 +64,7 @@ class Side:
     received: list = field(default_factory=list)  # (time, datagram)
     sent: list = field(default_factory=list)  # (start, end, burst)
     wake: float = math.inf
+    air: Air = None
 
 
 def at(value, now):
@@ -81,10 +83,10 @@ class Pair:
             self.restart(side)
 
     def restart(self, side, **options):
-        air = Air(burst_s, SYMBOL_S, deaf_s=self.channel.deaf_s)
+        air = self.sides[side].air = Air(burst_s, SYMBOL_S, deaf_s=self.channel.deaf_s)
         entropy = self.random.randbytes
         self.sides[side].protocol = Protocol(air, entropy=entropy, **self.options | options)
-        self.later(0, self._poll, side)
+        self.later(0, self.poll, side)
 
     def later(self, delay_s, action, *arguments):
         heapq.heappush(self._events, (self.now + delay_s, next(self._order), action, arguments))
@@ -99,7 +101,7 @@ class Pair:
 
     def offer(self, side, data, flow=None, responsive=False):
         self.sides[side].protocol.offer(Datagram(data, flow, responsive), self.now)
-        self.later(0, self._poll, side)
+        self.later(0, self.poll, side)
 
     def stream(self, side, rate, seconds, size=1500, first=0, flow=None):
         """Offer numbered datagrams at so many bits a second, and return how many."""
@@ -115,7 +117,7 @@ class Pair:
         def offer():
             for _ in range(round(rate * 0.05 / 12000)):
                 self.sides[side].protocol.offer(Datagram(bytes(1500)), self.now)
-            self._poll(side)
+            self.poll(side)
 
         for step in range(round(seconds / 0.05)):
             self.later(step * 0.05, offer)
@@ -133,9 +135,9 @@ class Pair:
 
     def hear(self, side, packet, snr_db=30.0):
         self.sides[side].protocol.receive(packet, Report(snr_db), self.now)
-        self._poll(side)
+        self.poll(side)
 
-    def _poll(self, index):
+    def poll(self, index):
         side = self.sides[index]
         for burst in side.protocol.poll(self.now):
             start = max(self.now, side.sent[-1][1] if side.sent else 0)
@@ -156,7 +158,7 @@ class Pair:
     def _wake(self, index):
         if self.now >= self.sides[index].wake:
             self.sides[index].wake = math.inf
-            self._poll(index)
+            self.poll(index)
 
     def _arrive(self, index, start, burst):
         channel, chance = self.channel, self.random.random
@@ -166,6 +168,8 @@ class Pair:
             a < self.now and b + channel.deaf_s > start for a, b, _ in own
         ):
             self.collisions += 1
+            return
+        if channel.drowns(index, burst):
             return
         snr_db = at(channel.snr_db, self.now)
         # 90% at the threshold, and a waterfall of about 1 dB, as LDPC codes have.

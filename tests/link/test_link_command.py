@@ -56,12 +56,11 @@ class Stations:
         self.entries = [("127.0.0.1", free_port()) for _ in range(2)]
         self.processes = [None, None]
 
-    def start(self, index, more=""):
+    def start(self, index):
         ports = f"{self.entries[index][1]}:{self.users[index].getsockname()[1]}"
         air = " ".join(air_options(Path(), index))
-        process = self.run.start(
-            f"link --udp {ports} {air} {SLOW} --json --duration 100 {self.options} {more}"
-        )
+        usual = f"{SLOW} --json --duration 100 --status log{index}"
+        process = self.run.start(f"link --udp {ports} {air} {usual} {self.options}")
         self.stack.callback(process.kill)
         self.processes[index] = process
 
@@ -95,7 +94,7 @@ def stations(run, options="", **channel):
 
 
 def test_datagrams_go_both_ways_with_a_key_and_again_after_a_kill(run):
-    with stations(run, "--key in --status log", snr_db=15, dropouts_per_s=2) as link:
+    with stations(run, "--key in", snr_db=15, dropouts_per_s=2) as link:
         link.exchange(0)
         link.processes[1].kill()
         link.processes[1].communicate()
@@ -108,11 +107,12 @@ def test_datagrams_go_both_ways_with_a_key_and_again_after_a_kill(run):
     assert table["sessions"] == 2 and table["bytes_received"] == 4 * 10634
     assert table["snr_db"] == pytest.approx(15, abs=2) == table["far_snr_db"]
     assert table["rtt_s"] > 0.01 and table["received_bps"] > 0 and table["interrupted"]
-    lines = [json.loads(line) for line in run.read("log").splitlines()]
+    lines = [json.loads(line) for line in run.read("log0").splitlines()]
     assert any("qam" in (line["mcs"] or "") and line["sent_bps"] > 0 for line in lines)
     assert "open" not in result.stderr
 
 
+@pytest.mark.many_trials
 def test_turns_on_one_frequency_keep_the_spectrum_of_tx(run):
     sent, options = [], "--mcs qpsk-ldpc-3/4 --smoother least-leakage --level -20"
 
@@ -132,6 +132,41 @@ def test_turns_on_one_frequency_keep_the_spectrum_of_tx(run):
         return 10 * np.log10(power[np.abs(np.fft.fftfreq(1 << 22)) > 0.3].sum() / power.sum())
 
     assert leakage_db(ours) < min(leakage_db(theirs) + 3, -55)
+
+
+def last_status(run, index):
+    lines = run.read(f"log{index}").split(b"\n")[:-1]
+    return json.loads(lines[-1]) if lines else {"notches": [], "doppler_hz": 0}
+
+
+@pytest.mark.many_trials
+def test_both_clear_a_carrier_that_one_hears_and_take_its_band_back(run):
+    on, sent = [False], ([], [])
+
+    def carrier(station, start, count):
+        return (on[0] and station) * np.exp(0.16j * np.pi * (start + np.arange(count)))
+
+    def share_db(station):
+        """Return what a station's next bursts have about the carrier, against their mean."""
+        sent[station].clear()
+        link.exchange(0)
+        power = np.abs(np.fft.fft(np.concatenate(sent[station]), 1 << 20)) ** 2
+        return 10 * np.log10(power[round(0.08 * 2**20) - 999 :][:1999].mean() / power.mean())
+
+    channel = {"other": carrier, "on_air": lambda station, samples: sent[station].append(samples)}
+    with stations(run, "--avoid 0.5 --mcs 16qam-ldpc-1/2", **channel) as link:
+        for on[0] in (False, True, False):
+            wait_for(lambda: all(bool(last_status(run, i)["notches"]) == on[0] for i in (0, 1)))
+            for station in (0, 1):
+                assert share_db(station) < -25 if on[0] else share_db(station) > -3
+        assert link.stop(0).json["sessions"] == 1
+
+
+@pytest.mark.many_trials
+def test_the_pilots_follow_a_fast_channel(run):
+    with stations(run, "--mcs qpsk-ldpc-1/2", doppler_hz=0.06 * GRID.spacing_hz) as link:
+        link.exchange(0)
+        wait_for(lambda: last_status(run, 0)["doppler_hz"] >= 0.05 * GRID.spacing_hz)
 
 
 @pytest.mark.parametrize("order", [("to", "from"), ("from", "to")])
@@ -218,7 +253,10 @@ else:
 
 
 @needs_namespaces
-@pytest.mark.parametrize(("network", "length"), [("10.77.0.", 24), ("fd77::", 64)])
+@pytest.mark.parametrize(
+    ("network", "length"),
+    [("10.77.0.", 24), pytest.param("fd77::", 64, marks=pytest.mark.many_trials)],
+)
 def test_tcp_crosses_between_two_namespaces(run, network, length):
     with ExitStack() as stack:
         stack.enter_context(carrying(Channel(GRID), run.folder))
@@ -318,6 +356,17 @@ def test_a_usrp_gets_each_frame_as_a_burst(tmp_path):
     assert [result[way]["frequency_hz"] for way in ("tx", "rx")] == [2.41e9, 2.45e9]
     assert [result[way]["gain_db"] for way in ("tx", "rx")] == [20, 30]
     assert calls_in(np.fromfile(tmp_path / "air.cf32", np.complex64), 2e6)
+
+
+@stand_ins.needs_file_driver
+def test_two_soapy_radios_stream_at_once(tmp_path):
+    run = Command(tmp_path, **stand_ins.ONLY_FILE_DRIVER)
+    (tmp_path / "air.cf32").write_bytes(b"")
+    radio = "driver=ncontinuous_file,path="
+    options = f"--soapy {radio}out.cf32 --rx-soapy {radio}air.cf32 --tx-freq 1e9 --rx-freq 2e9"
+    run(f"link {udp()} {options} {SLOW} --duration 1.5", 1)
+    (tmp_path / "out.cf32").rename(tmp_path / "air.cf32")
+    assert run(f"link {udp()} {options} {SLOW} --duration 1.5 --json", 1).json["calls_heard"] > 0
 
 
 @stand_ins.needs_real_drivers

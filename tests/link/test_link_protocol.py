@@ -207,7 +207,14 @@ def rate_at(mcs, **channel):
     return pair.run(1.5).rate(1, since=0.5)
 
 
-@pytest.mark.parametrize("faults", [{}, {"cost_db": 4}, {"dropouts_per_s": 12}], ids=str)
+@pytest.mark.parametrize(
+    "faults",
+    [
+        {"dropouts_per_s": 12},
+        *(pytest.param(one, marks=pytest.mark.many_trials) for one in ({}, {"cost_db": 4})),
+    ],
+    ids=str,
+)
 def test_auto_follows_steps_of_the_snr(faults):
     snrs_db, cost_db = (28, 4, 14), faults.get("cost_db", 0)
     pair = Pair(Channel(snr_db=lambda now: snrs_db[min(int(now / 3), 2)], **faults), mcs="auto")

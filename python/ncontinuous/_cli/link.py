@@ -11,9 +11,9 @@ from .._link.pipes import Pipes
 from .._link.ports import Port, Tun, Udp
 from .._link.radios import Radios, SwitchedRadio
 from .._link.sealing import Key
-from .._link.station import OPEN, LinkSettings, Station
+from .._link.station import OPEN, QUIET_S, LinkSettings, Station
 from .._native import MCS_NAMES
-from .._radios import Tuning
+from .._radios.radio import APIS, Tuning
 from .._receiver import Receiver, RxSettings
 from ._link_status import Display
 from ._numbers import number
@@ -46,6 +46,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--half-duplex", action="store_true", help="take turns on one frequency")
     group.add_argument("--key", metavar="FILE", help="encrypt, with 32 or more secret bytes")
     group.add_argument(
+        "--avoid",
+        nargs="?",
+        type=number(0, 86400),
+        const=QUIET_S,
+        metavar="S",
+        help="notch the narrow signals that are heard, until each has been quiet for S "
+        f"(default: {QUIET_S:g}). This is no certified DFS",
+    )
+    group.add_argument(
         "--duration", type=number(above=0), metavar="S", help="end after S (default: at Ctrl-C)"
     )
     group.add_argument("--status", metavar="FILE", help="add a line of JSON to it every second")
@@ -56,6 +65,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add_transmitter_options(parser)
     group = add_radio_options(parser)
+    group.add_argument(
+        "--rx-soapy", metavar="ARGS", help="a second radio, for receiving, as in driver=rtlsdr"
+    )
     for way, verb in (("tx", "sending"), ("rx", "receiving")):
         for name, kind, unit in (
             ("freq", number(above=0), "HZ"),
@@ -70,6 +82,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def _tuning(args: argparse.Namespace, way: str) -> Tuning | None:
     own = {name: getattr(args, f"{way}_{name}") for name in ("freq", "gain", "antenna")}
     own = {name: value for name, value in own.items() if value is not None}
+    if way == "rx" and args.rx_soapy is not None:
+        own |= dict.fromkeys(APIS) | {"soapy": args.rx_soapy}
     return tuning_from(argparse.Namespace(**vars(args) | own), args.output, "--to-air")
 
 
@@ -90,11 +104,14 @@ def _medium(args: argparse.Namespace, settings: LinkSettings, stack: ExitStack) 
         )
     sending = tx_settings(args, out, mcs=settings.fastest_mcs, live=True, queue_bytes=_QUEUE_BYTES)
     transmitter = stack.enter_context(transmitter_from(sending))
-    switches = transmitter.radio and transmitter.radio.driver.half_duplex
+    both = None if args.rx_soapy is not None else transmitter.radio  # one that also receives
+    switches = both and both.driver.half_duplex
     if switches and not args.half_duplex:
-        raise ValueError("this radio cannot send and receive at once: give --half-duplex")
+        raise ValueError(
+            "this radio cannot send and receive at once: give --half-duplex, or --rx-soapy"
+        )
     # Most radios have one clock for both directions.
-    rate = transmitter.radio.nominal_rate if transmitter.radio else sending.device_rate
+    rate = both.nominal_rate if both else None if out else sending.device_rate
     hearing = RxSettings(sending.grid, rate, sending.offset_hz, radio=back)
     receiver = stack.enter_context(opened(Receiver, hearing))
     if not out:
@@ -105,9 +122,10 @@ def _medium(args: argparse.Namespace, settings: LinkSettings, stack: ExitStack) 
 def run(args: argparse.Namespace) -> int:
     if (args.output is None) != (args.recording is None):
         raise ValueError("--to-air and --from-air go together")
-    _tuning(args, "tx")  # for its refusals, before anything is opened
+    for way in ("tx", "rx"):  # for their refusals, before anything is opened
+        _tuning(args, way)
     key = None if args.key is None else Key.load(args.key, "link")
-    settings, interrupted = LinkSettings(args.mcs, args.half_duplex, key), False
+    settings, interrupted = LinkSettings(args.mcs, args.half_duplex, key, args.avoid), False
     with ExitStack() as stack:
         port = stack.enter_context(closing(_port(args)))
         medium = _medium(args, settings, stack)

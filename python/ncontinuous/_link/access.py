@@ -21,6 +21,7 @@ class Wants(NamedTuple):
         owed_since: when the peer asked for an answer that it has not been given.
         asked_first, asked_last: the ends of our first and last frames whose answer is open.
         answered_at: when the peer last acknowledged something new.
+        warns: its report names bands to keep clear.
     """
 
     frames: float
@@ -28,6 +29,7 @@ class Wants(NamedTuple):
     asked_first: float
     asked_last: float
     answered_at: float
+    warns: bool
 
 
 class FullDuplex:
@@ -67,8 +69,9 @@ class FullDuplex:
 class HalfDuplex:
     """Every frame tells when its sender's turn will be over, so any one that arrives hands it on.
 
-    Where none does, the leader asks again, and the follower never speaks unasked. The leader takes
-    the turn only from a frame that acknowledges its last, so that two turns cannot circulate.
+    Where none does, the leader asks again. The follower speaks unasked only of a signal that may
+    be drowning the leader. The leader takes the turn only from a frame that acknowledges its last,
+    so that two turns cannot circulate.
     """
 
     def __init__(self, air: Air, timing: Timing, leader: bool, random: Random, now: float) -> None:
@@ -90,7 +93,8 @@ class HalfDuplex:
         if self._turn_end is not None:
             return self._air.free_at - self._air.ahead_s
         idle = not wants.frames and wants.owed_since == math.inf
-        return max(self._air.free_at, min(self._turn_at + idle * self._hold_s, self._ask_at))
+        ask_at = self._ask_at if self._leader or wants.warns else math.inf
+        return max(self._air.free_at, min(self._turn_at + idle * self._hold_s, ask_at))
 
     def only_asks(self, wants: Wants, now: float) -> bool:
         return self._turn_end is None and now >= self._ask_at
@@ -111,11 +115,10 @@ class HalfDuplex:
         if follow > 0:
             return (follow + 1) * frame_s + self._air.deaf_s, False
         self._turn_end = None
-        if self._leader:
-            patience_s = self._timing.answer_s + self._hold_s + self._air.deaf_s
-            # At random, so that a late answer is not talked over again and again.
-            patience_s *= 1 + self._random.random() * min(self._unanswered, 2)
-            self._ask_at = start + frame_s + patience_s
+        patience_s = self._timing.answer_s + self._hold_s + self._air.deaf_s
+        # At random, so that a late answer is not talked over again and again.
+        patience_s *= 1 + self._random.random() * min(self._unanswered, 2)
+        self._ask_at = start + frame_s + patience_s + (0 if self._leader else self._timing.turn_s)
         return self._air.deaf_s, True
 
     @property

@@ -17,15 +17,15 @@ from .._types import FloatArray
 THRESHOLDS_DB = {
     "qpsk-ldpc-1/3": -1.4,
     "qpsk-ldpc-1/2": 0.9,
-    "qpsk-ldpc-2/3": 3.0,
+    "qpsk-ldpc-2/3": 2.9,
     "qpsk-ldpc-3/4": 4.0,
     "16qam-ldpc-1/2": 6.1,
-    "16qam-ldpc-2/3": 8.7,
+    "16qam-ldpc-2/3": 8.6,
     "16qam-ldpc-3/4": 10.0,
     "64qam-ldpc-2/3": 13.5,
     "64qam-ldpc-3/4": 15.2,
     "64qam-ldpc-5/6": 16.5,
-    "256qam-ldpc-3/4": 19.7,
+    "256qam-ldpc-3/4": 20.1,
     "256qam-ldpc-5/6": 21.3,
 }
 """The Es/N0 at which 90% of long packets arrive in white noise, from the slowest scheme up."""

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from .._native import MAX_PAYLOAD_LEN
-from .frame import Bands
+from .frame import Bands, Report
 
 _FRAME_SYMBOLS = 64  # the preamble and header then take a sixteenth
 _MIN_FRAME_S = 4e-3  # shorter ones would cost too much of the processor
@@ -40,6 +40,7 @@ class Air:
         ahead_s: how long before its time a frame must be handed over, to follow without a gap.
         deaf_s: how long after its last frame a half-duplex radio begins to hear.
         drift: how much slower than our clock the radio's may be. No queue then builds up in it.
+        mode_for: how to send in a scheme, on the peer's report and the bands that we hear.
         free_at: when all that has been handed over will have left.
     """
 
@@ -48,6 +49,7 @@ class Air:
     ahead_s: float = 0.015
     deaf_s: float = 0.0
     drift: float = 0.0
+    mode_for: Callable[[str, Report, Bands], Mode] = lambda mcs, report, bands: Mode(mcs)
     free_at: float = -math.inf
 
     def __post_init__(self) -> None:

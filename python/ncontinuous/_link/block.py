@@ -81,6 +81,7 @@ class link(gr.hier_block2):  # type: ignore[misc]
         half_duplex: take turns on one frequency.
         key: a file of 32 or more secret bytes, which the far station has too.
         ip_packets: the PDUs are IP packets, so that small flows can go ahead of large ones.
+        avoid_s: notch the narrow signals that are heard, until each has been quiet for so long.
         options: as nc.transmitter takes them with no radio, such as level_db, lead_len and pad_len.
             device_rate and offset_hz hold for the input too.
     """
@@ -93,9 +94,10 @@ class link(gr.hier_block2):  # type: ignore[misc]
         half_duplex: bool = False,
         key: str | os.PathLike[str] | None = None,
         ip_packets: bool = False,
+        avoid_s: float | None = None,
         **options: Any,
     ) -> None:
-        settings = LinkSettings(mcs, half_duplex, Key.load(key, "link") if key else None)
+        settings = LinkSettings(mcs, half_duplex, Key.load(key, "link") if key else None, avoid_s)
         sending = TxSettings(grid, smoother, settings.fastest_mcs, **options)
         transmitter = Transmitter(sending)
         receiver = Receiver(RxSettings(grid, sending.device_rate, sending.offset_hz))

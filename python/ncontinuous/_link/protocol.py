@@ -85,7 +85,7 @@ class Protocol:
         self._frame_s = air.frame_s(Mode(schemes[0]))
         self._refused = Counter[str]()
         self._session: Session | None = None
-        self._caller, self._call_at = NOBODY, -math.inf
+        self._caller, self._call_at, self._far = NOBODY, -math.inf, Report()
         self.delivered: list[bytes] = []
         self.deadline = -math.inf
 
@@ -96,6 +96,12 @@ class Protocol:
                 f"a datagram may have {MAX_DATAGRAM_LEN} bytes, not {len(datagram.data)}"
             )
         self._end.queue.put(datagram, now)
+
+    def avoid(self, bands: Bands, now: float) -> None:
+        """Take the bands, up to four, in which others are heard here."""
+        if bands != self._end.bands and self._session:
+            self._session.tell(now)
+        self._end.bands = bands
 
     def receive(self, packet: bytes, measured: Report, now: float) -> None:
         """Take any packet that the receiver has decoded, with its SNR and Doppler shift."""
@@ -109,6 +115,7 @@ class Protocol:
         if self._session and now >= self._session.ends_at:
             self._deliver(self._session.close())
             self._end.sealer.renew()
+            self._far = self._session.far
             self._session, self._caller, self._call_at = None, NOBODY, now
         bursts = []
         if session := self._session:
@@ -149,6 +156,7 @@ class Protocol:
             self._end.counts["frames_received"] += 1
         elif not self._session and frame.calling:
             self._caller, self._call_at = sender[:ADDRESS_LEN], now + frame.wait_s
+            self._far = frame.report
             self._end.counts["calls_heard"] += 1
         else:
             raise Refused("foreign")
@@ -164,7 +172,9 @@ class Protocol:
     def _call(self, now: float) -> Burst:
         end = self._end
         frame = Frame(self._caller, True, True, end.half_duplex, wait_s=end.air.deaf_s)
-        burst = Burst(end.sealer.seal(frame.pack()), Mode(end.schemes[0]), True)
+        frame.report = Report(bands=end.bands)
+        mode = end.air.mode_for(end.schemes[0], self._far, end.bands)
+        burst = Burst(end.sealer.seal(frame.pack()), mode, True)
         end.air.take(burst, now)
         # At random, so that two stations on one frequency do not call in step.
         pause_s = max(_CALL_S, 4 * self._frame_s) + 3 * end.air.deaf_s

@@ -56,7 +56,7 @@ class Session:
     """
     Attributes:
         near, far: how we hear the peer, and how it hears us.
-        mode: of the last frame with data.
+        mode: of the last frame, with the scheme of the last that held data.
     """
 
     def __init__(
@@ -109,7 +109,8 @@ class Session:
             report=self.near._replace(bands=end.bands),
             floor=self._sender.floor,
         )
-        modes = [self._mode(name) for name in end.schemes]
+        slowest = end.air.mode_for(end.schemes[0], self.far, end.bands)
+        modes = [slowest._replace(mcs=name) for name in end.schemes]
         self.timing.frame_s = end.air.frame_s(modes[0])
         scheme = 0
         if wants.frames and not self._access.only_asks(wants, now):
@@ -129,6 +130,7 @@ class Session:
         frame.wait_s, last = self._access.send(number, self._wants().frames, now)
         burst = Burst(end.sealer.seal(frame.pack()), modes[scheme], last)
         end.air.take(burst, now)
+        self.mode = slowest._replace(mcs=self.mode.mcs)
         self._owed_since = math.inf
         self._flights.append(
             _Flight(number, end.air.free_at, frame.answer, frame.pieces, scheme, self.far.snr_db)
@@ -137,8 +139,9 @@ class Session:
             self._sender.lost(self._flights.popleft().pieces)
         return burst
 
-    def _mode(self, mcs: str) -> Mode:
-        return Mode(mcs)
+    def tell(self, now: float) -> None:
+        """Send the peer our report at the next chance."""
+        self._owed_since = min(self._owed_since, now)
 
     def _waiting(self) -> int:
         if not self.timing.measured:  # the peer has yet to show that it hears us
@@ -148,7 +151,8 @@ class Session:
     def _wants(self) -> Wants:
         asked = [flight.end for flight in self._flights if flight.asks] or [math.inf]
         frames = self._waiting() / (self._end.air.capacity(self.mode) - PIECE_OVERHEAD)
-        return Wants(frames, self._owed_since, asked[0], asked[-1], self._answered_at)
+        warns = bool(self._end.bands)
+        return Wants(frames, self._owed_since, asked[0], asked[-1], self._answered_at, warns)
 
     def _measure(self, measured: Report) -> None:
         if measured.snr_db is None or not math.isfinite(measured.snr_db + measured.doppler_hz):

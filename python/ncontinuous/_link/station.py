@@ -12,13 +12,17 @@ from typing import Any
 
 from .. import _native
 from .adaptation import THRESHOLDS_DB
-from .air import Air, Mode
+from .air import Air
+from .avoidance import Occupancy
 from .frame import Report
+from .listener import Listener
 from .medium import Medium
+from .modes import Modes
 from .ports import Port
 from .protocol import Protocol, Status
 from .sealing import Key
 
+QUIET_S = 10.0
 OPEN = "the link is open: with no key, anyone in range can read it and send into it"
 
 _LONGEST_SLEEP_S = 0.25
@@ -34,13 +38,17 @@ class LinkSettings:
     Attributes:
         mcs: the scheme of every frame, or "auto".
         half_duplex: take turns on one frequency.
+        avoid_s: listen for others, and keep each one's band clear until it has been quiet so long.
     """
 
     mcs: str = "auto"
     half_duplex: bool = False
     key: Key | None = None
+    avoid_s: float | None = None
 
     def __post_init__(self) -> None:
+        if self.avoid_s is not None and not self.avoid_s > 0:
+            raise ValueError(f"a band must be quiet for more than 0 s, not {self.avoid_s}")
         if self.mcs != "auto":
             _native._require_mcs(self.mcs)
 
@@ -61,8 +69,10 @@ class Station:
         self._medium, self._port = medium, port
         grid = medium.receiver.placement.grid
         symbol_s = (grid.fft_len + max(grid.cp_pattern)) / grid.samp_rate
-        self._mode: Mode | None = None
-        self._air = Air(self._burst_s, symbol_s, medium.ahead_s, medium.deaf_s, medium.drift)
+        self._modes = modes = Modes(medium)
+        self._air = Air(
+            modes.burst_s, symbol_s, medium.ahead_s, medium.deaf_s, medium.drift, modes.mode_for
+        )
         self._protocol = Protocol(self._air, settings.mcs, settings.half_duplex, settings.key)
         self._packets = deque[tuple[bytes, dict[str, Any]]](maxlen=_MAX_WAITING)
         self._bell, self._button = socket.socketpair()
@@ -71,6 +81,13 @@ class Station:
         self._late_s, self._undelivered = 0.0, 0
         self.error: Exception | None = None
         medium.receiver.on_packet(self._on_packet)
+        self._listener: Listener | None = None
+        if settings.avoid_s:
+            self._occupancy = Occupancy(grid.spacing_hz, settings.avoid_s)
+            self._listener = Listener(
+                grid, lambda: settings.half_duplex and medium.now() < self._air.free_at, self._wake
+            )
+            medium.receiver.tap(self._listener, at_grid_rate=True)
 
     def start(self) -> None:
         self._stopping.clear()
@@ -112,6 +129,7 @@ class Station:
                     self._receive()
                     if stopping:
                         return
+                    self._avoid()
                     flooded = self._send()
                 wait_s = self._medium.wait_s(self._protocol.deadline, self._wake)
                 wait_s = max(0, min(wait_s, _REST_S if flooded else _LONGEST_SLEEP_S))
@@ -147,15 +165,14 @@ class Station:
         self._late_s = max(self._late_s * _LATE_DECAY, late_s)
         air.ahead_s, air.free_at = medium.ahead_s + self._late_s, max(air.free_at, medium.free_at())
         for burst in protocol.poll(medium.now()):
-            self._use(burst.mode)
+            self._modes.use(burst.mode)
             medium.send(burst.data, burst.last)
         return flooded
 
-    def _use(self, mode: Mode) -> None:
-        if mode != self._mode:
-            self._medium.transmitter.set_mcs(mode.mcs)
-            self._mode = mode
-
-    def _burst_s(self, size: int, mode: Mode) -> float:
-        self._use(mode)
-        return self._medium.transmitter.burst_s(size)
+    def _avoid(self) -> None:
+        if listener := self._listener:
+            now = self._medium.now()
+            heard = [band for _ in range(len(listener.heard)) for band in listener.heard.popleft()]
+            bands = self._modes.fit(self._occupancy.update(heard, now))
+            self._protocol.avoid(bands, now)
+            listener.notches = self._modes.of_peer(bands)
