@@ -23,6 +23,7 @@ from gnuradio import ncontinuous as nc
 from gnuradio.ncontinuous._inspection.narrow_signals import PIECE_LEN, NarrowSignals
 from gnuradio.ncontinuous._link.adaptation import THRESHOLDS_DB
 from gnuradio.ncontinuous._link.channel import Channel, _Way, air_options, carrying
+from gnuradio.ncontinuous._plot import picture
 from tables import header, row
 
 GRID = nc.Numerology.preset("sdr")
@@ -136,7 +137,8 @@ class Link:
     def measure(self, seconds, ping=False):
         """Return the bits a second that arrive, by the computer's clock, and the round trips."""
         arrived, start = self.arrived, time.monotonic()
-        times = self.ping(seconds) if ping else time.sleep(seconds)
+        times = self.ping(seconds) if ping else []
+        time.sleep(max(start + seconds - time.monotonic(), 0))
         return 8 * (self.arrived - arrived) / (time.monotonic() - start), times
 
 
@@ -203,6 +205,36 @@ def adaptive(snrs_db=(16, 4, 28, 7, 22, 10, 25, 13, 19), seconds=3):
         best = max(rivals, key=rivals.get)
         figures = (f"{rate / 1e6:.2f}", f"`{best}`", f"{rivals[best] / 1e6:.2f}")
         row(f"{snr_db} dB", *figures, f"{rate / rivals[best]:.0%}")
+
+
+def draw(path, snrs_db=(26, 18, 11, 4, 14, 22), seconds=4):
+    """Plot a download, and a ping beside it, while the SNR steps."""
+    rates, times, schemes = [], [], []
+    with tempfile.NamedTemporaryFile("r") as log:
+        with linked(["--status", log.name], snr_db=snrs_db[0]) as link, link.download():
+            time.sleep(1)
+            for link.channel.snr_db in snrs_db:
+                for _ in range(2 * seconds):
+                    rate, pings = link.measure(0.5, ping=True)
+                    rates, times = [*rates, rate / 1e6], times + pings
+                lines = (json.loads(line) for line in log.readlines())
+                schemes.append([one["mcs"] for one in lines if one["sent_bps"] > 2e5][-1])
+    with picture(path, (8, 4)) as figure:
+        top, bottom = figure.subplots(2, sharex=True, height_ratios=[2, 1])
+        end = seconds * len(snrs_db)
+        top.stairs(rates, np.linspace(0, end, len(rates) + 1), baseline=None, linewidth=2)
+        for index, (snr_db, mcs) in enumerate(zip(snrs_db, schemes, strict=True)):
+            top.text(
+                (index + 0.5) * seconds, 5.7, f"{snr_db} dB\n{mcs}", ha="center", va="top", size=9
+            )
+        top.set(
+            ylabel="TCP, Mb/s",
+            ylim=(0, 5.9),
+            title="A link that follows the SNR (simulated channel)",
+        )
+        bottom.plot(np.linspace(0, end, len(times)), times, ".", markersize=4)
+        bottom.set(ylabel="ping, ms", xlabel="seconds", xlim=(0, end), ylim=(0, None))
+        bottom.set_xticks(range(0, end + 1, seconds))
 
 
 class Incumbent:
@@ -274,6 +306,7 @@ def report():
 
 
 if __name__ == "__main__":
+    draw(Path(__file__).parents[1] / "docs/images/link.png")
     fixed()
     print()
     adaptive()
