@@ -9,6 +9,7 @@ from typing import Any
 
 from .._receiver import Receiver
 from .._transmitter import Transmitter
+from .air import Burst
 
 
 class Medium:
@@ -34,9 +35,10 @@ class Medium:
         """Return until when the air is known to be busy with our own bursts."""
         return 0.0
 
-    def send(self, data: bytes, last: bool) -> None:
-        """Queue a frame, or lose it if there is no room. None follows at once on a last one."""
-        self.transmitter.send(data, 0)
+    def send(self, burst: Burst) -> bool:
+        """Queue a frame, or lose it if there is no room, and tell which."""
+        mcs, doppler_hz, _ = burst.mode
+        return self.transmitter.send(burst.data, 0, mcs=mcs, doppler_hz=doppler_hz)
 
 
 class OwnMedium(Medium, ABC):

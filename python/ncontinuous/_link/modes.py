@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Turns the two stations' reports into pilots and notches, and sets the transmitter to them."""
+"""Turns the two stations' reports into pilots and notches."""
 
 import math
 from functools import lru_cache, partial
@@ -33,7 +33,7 @@ class Modes:
         self._one_band = not (out and back) or out.tuning.frequency_hz == back.tuning.frequency_hz
         self.fit = lru_cache(8)(partial(notches_for, settings.grid))
         self._far: Bands = ()
-        self._mode = Mode(settings.mcs, self._least_hz, self._fixed)
+        self._notches = self._fixed
 
     def mode_for(self, mcs: str, report: Report, heard: Bands) -> Mode:
         shift, self._far = report.doppler_hz / self._spacing_hz, report.bands
@@ -45,14 +45,12 @@ class Modes:
         """Return the notches that the peer keeps, if its own are as ours."""
         return self.fit(heard + self._far * self._one_band, self._fixed)
 
-    def use(self, mode: Mode) -> None:
-        transmitter = self._transmitter
-        setters = transmitter.set_mcs, transmitter.set_doppler, transmitter.set_notches
-        for setter, old, new in zip(setters, self._mode, mode, strict=True):
-            if new != old:
-                setter(new)
-        self._mode = mode
-
     def burst_s(self, size: int, mode: Mode) -> float:
-        self.use(mode)
-        return self._transmitter.burst_s(size)
+        self.notch(mode.notches)
+        return self._transmitter.burst_s(size, mode.mcs, mode.doppler_hz)
+
+    def notch(self, notches: Bands) -> None:
+        """Set the transmitter's notches, which alone do not come with each packet."""
+        if notches != self._notches:
+            self._transmitter.set_notches(notches)
+            self._notches = notches

@@ -13,6 +13,7 @@ from gnuradio import gr
 from .._flowgraph import running
 from .._receiver import Receiver
 from .._transmitter import Transmitter
+from .air import Burst
 from .medium import OwnMedium
 
 _BUFFER_LEN = 1 << 17  # of a HackRF
@@ -61,15 +62,16 @@ class SwitchedRadio(Radios):
         self._in_turn, self._bursts = False, 0
         self._error: Exception | None = None
 
-    def send(self, data: bytes, last: bool) -> None:
+    def send(self, burst: Burst) -> bool:
         if not self._in_turn:
             self._asked.put(True)
             if not self._ready.acquire(timeout=_STUCK_S):
                 raise self._error or ValueError(f"the radio did not switch in {_STUCK_S:g} s")
-        self._bursts += self.transmitter.send(data, 0)
-        self._in_turn = not last
-        if last:
+        self._bursts += (is_queued := super().send(burst))
+        self._in_turn = not burst.last
+        if burst.last:
             self._asked.put(False)
+        return is_queued
 
     @contextmanager
     def running(self) -> Iterator[None]:

@@ -165,8 +165,8 @@ class Station:
         self._late_s = max(self._late_s * _LATE_DECAY, late_s)
         air.ahead_s, air.free_at = medium.ahead_s + self._late_s, max(air.free_at, medium.free_at())
         for burst in protocol.poll(medium.now()):
-            self._modes.use(burst.mode)
-            medium.send(burst.data, burst.last)
+            self._modes.notch(burst.mode.notches)
+            medium.send(burst)
         return flooded
 
     def _avoid(self) -> None:
