@@ -210,15 +210,18 @@ def adaptive(snrs_db=(16, 4, 28, 7, 22, 10, 25, 13, 19), seconds=3):
 def draw(path, snrs_db=(26, 18, 11, 4, 14, 22), seconds=4):
     """Plot a download, and a ping beside it, while the SNR steps."""
     rates, times, schemes = [], [], []
-    with tempfile.NamedTemporaryFile("r") as log:
-        with linked(["--status", log.name], snr_db=snrs_db[0]) as link, link.download():
-            time.sleep(1)
-            for link.channel.snr_db in snrs_db:
-                for _ in range(2 * seconds):
-                    rate, pings = link.measure(0.5, ping=True)
-                    rates, times = [*rates, rate / 1e6], times + pings
-                lines = (json.loads(line) for line in log.readlines())
-                schemes.append([one["mcs"] for one in lines if one["sent_bps"] > 2e5][-1])
+    with (
+        tempfile.NamedTemporaryFile("r") as log,
+        linked(["--status", log.name], snr_db=snrs_db[0]) as link,
+        link.download(),
+    ):
+        time.sleep(1)
+        for link.channel.snr_db in snrs_db:
+            for _ in range(2 * seconds):
+                rate, pings = link.measure(0.5, ping=True)
+                rates, times = [*rates, rate / 1e6], times + pings
+            lines = (json.loads(line) for line in log.readlines())
+            schemes.append([one["mcs"] for one in lines if one["sent_bps"] > 2e5][-1])
     with picture(path, (8, 4)) as figure:
         top, bottom = figure.subplots(2, sharex=True, height_ratios=[2, 1])
         end = seconds * len(snrs_db)
