@@ -276,3 +276,12 @@ def test_the_command_prints_and_draws_the_worst_place(tmp_path):
     assert "Hz, at 0.00" in text and "Result   fails" in text
     result = InProcess(tmp_path)(f"{words} --json", 1).json
     assert (result["result"], result["steady"]) == ("fails", False) and result["worst_s"] < 1e-5
+
+
+@pytest.mark.parametrize("cut", [1, 5000, 20_077])
+def test_a_recording_may_end_anywhere_beside_a_step_of_the_mask(cut):
+    grid = nc.Numerology.preset("sdr")
+    symbols = np.exp(0.5j * np.pi * np.random.default_rng(0).integers(4, size=(400, 120)))
+    samples = nc.modulate(grid, nc.design.least_leakage(grid, 25, guard=6), symbols)[300:-cut]
+    verdict = masks.check(masks.Mask([(560e3, 0), (560e3, -50)], bandwidth_hz=80e3), samples, 2e6)
+    assert verdict.margin_db > 15 and verdict.steady

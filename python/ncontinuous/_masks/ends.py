@@ -7,7 +7,7 @@ shape would be. Of all that could follow, that leaks least against the mask.
 """
 
 import numpy as np
-from scipy import fft
+from scipy import fft, ndimage
 
 from .._types import ComplexArray, FloatArray
 from .analyzer import KAISER_BETA, Analyzer
@@ -43,7 +43,9 @@ def _model(analyzer: Analyzer, samples: ComplexArray, nearest_power: float) -> F
     # A burst may begin in the last samples, where the window does not see it.
     unseen = (nearest_power - 2 * lines.mean()) * bins / analyzer.inside.sum()
     level = max(broad[analyzer.inside].mean(), unseen, 1e-8 * seen.max())
-    shape_db = analyzer.shape_db.clip(-150, 0)
+    # What is foretold beside a step of the mask must stay out of the measuring filter beyond it.
+    width = 1 + 2 * round(analyzer.widths_hz[analyzer.inside].min() / analyzer.step_hz * 0.75)
+    shape_db = ndimage.minimum_filter1d(analyzer.shape_db, width).clip(-150, 0)
     shape = 10 ** ((shape_db + np.maximum(shape_db / 2, -15)) / 10)
     return np.asarray(np.maximum(shape, np.maximum(lines, np.minimum(broad, level)) / level))
 
