@@ -52,7 +52,10 @@ void combiner::add(int antenna, const cfloat* received, const cfloat* channel, c
 {
     const auto [snr, power] =
         combine(received, channel, weights, std::exchange(d_empty, false), d_sums);
+    if (!std::isfinite(snr + power))
+        return;
     d_snr += snr;
+    ++levels[antenna].symbols;
     levels[antenna].snr += snr;
     levels[antenna].power += power;
     if (keeps_channels)

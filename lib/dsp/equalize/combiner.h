@@ -18,6 +18,7 @@ class combiner
 public:
     /// Sums over the carriers and the symbols.
     struct level {
+        int symbols = 0;
         double snr = 0;
         double power = 0;
         buffer<cfloat> channel; ///< of the last symbol, if `keeps_channels`

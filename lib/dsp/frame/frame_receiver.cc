@@ -107,11 +107,11 @@ link_report frame_receiver::report() const
                       {}};
 
     const resource_map& map = d_equalizer.map();
-    const double symbols = decoder.quality().count() / map.data_count(),
-                 scale = 1.0 / d_grid.fft_len();
+    const double scale = 1.0 / d_grid.fft_len();
     const auto& levels = d_equalizer.sums.levels;
     double power = 0;
     for (const combiner::level& level : levels) {
+        const double symbols = std::max(level.symbols, 1);
         power += level.power * scale * scale / symbols / static_cast<double>(levels.size());
         const double snr = level.snr / symbols / static_cast<double>(map.active.size());
         found.antenna_snr_db.push_back(

@@ -74,13 +74,17 @@ void demap(const equalized& symbol, int bits, llr* llrs)
 
 void quality_meter::add(const equalized& symbol, int bits)
 {
-    d_count += symbol.count();
-    d_snr +=
+    const float snr =
         slice(symbol, 1, [snr = symbol.snr.data()](auto, int i, float, float) { return snr[i]; });
-    d_error += slice(symbol, bits, [](auto shape, int, float re, float im) {
+    const float error = slice(symbol, bits, [](auto shape, int, float re, float im) {
         const float x = re - shape.nearest(re, im), y = im - shape.nearest_imag(re, im);
         return (x * x + y * y) * (1 / (shape.unit() * shape.unit()));
     });
+    if (!std::isfinite(snr + error)) // the code may well carry the frame past such a symbol
+        return;
+    d_count += symbol.count();
+    d_snr += snr;
+    d_error += error;
 }
 
 } // namespace gr::ncontinuous::dsp

@@ -36,7 +36,6 @@ class quality_meter
 public:
     void add(const equalized& symbol, int bits);
 
-    double count() const { return d_count; }
     /// Signal power over the noise power that the estimator measured.
     double snr_db() const { return 10 * std::log10(d_snr / d_count); }
     /// Squared distance from the decisions, which is too small where many of them are wrong.

@@ -1,8 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The frame is what docs/frame-format.md says, and stored recordings and smoothers still open."""
 
-import subprocess
-import sys
 from pathlib import Path
 
 import numpy as np
@@ -70,21 +68,11 @@ def test_a_false_header_is_counted_and_hides_nothing(header, failures):
 
 
 @pytest.mark.parametrize(
-    "mcs", ["bpsk-1/2", "qpsk", "8psk-2/3", "16qam-3/4", "64qam", "256qam-1/2"]
-)
-def test_a_stored_recording_opens(mcs, tmp_path):
-    recording = STORED / f"{mcs.replace('/', '_')}.sigmf-meta"
-    command = [sys.executable, "-m", "gnuradio.ncontinuous", "rx", recording]
-    subprocess.run([*command, "-o", tmp_path / "out"], check=True)
-    assert (tmp_path / "out").read_bytes() == (STORED / "message.txt").read_bytes()
-
-
-@pytest.mark.parametrize(
     "recording",
-    sorted([*STORED.parent.glob("v2/*.sigmf-meta"), *STORED.parent.glob("v3/frame-*.sigmf-meta")]),
+    sorted([*STORED.parent.glob("v[12]/*.sigmf-meta"), *STORED.parent.glob("v3/frame-*-meta")]),
     ids=lambda path: path.stem,
 )
-def test_a_stored_recording_of_a_later_version_opens(recording, tmp_path):
+def test_a_stored_recording_opens(recording, tmp_path):
     run = InProcess(tmp_path)
     assert run(f"rx {recording} -o out --json").json["found_options"] is None
     assert run.read("out") == (STORED / "message.txt").read_bytes()
