@@ -2,14 +2,15 @@
 """ncontinuous demo."""
 
 import pytest
-from command import DATA, Command
+from command import DATA
 from gnuradio import ncontinuous as nc
 from gnuradio.ncontinuous import analysis
+from in_process import InProcess
 
 
 @pytest.fixture
 def run(tmp_path):
-    return Command(tmp_path)
+    return InProcess(tmp_path)
 
 
 def test_it_needs_no_argument(run):
@@ -19,7 +20,14 @@ def test_it_needs_no_argument(run):
     assert run.read("ncontinuous-demo.png").startswith(b"\x89PNG")
 
 
-@pytest.mark.parametrize("preset", ["sdr", "wifi", "paper", "lte20"])
+@pytest.mark.parametrize(
+    "preset",
+    [
+        "sdr",
+        "wifi",
+        *(pytest.param(name, marks=pytest.mark.many_trials) for name in ("paper", "lte20")),
+    ],
+)
 def test_its_figures_agree_with_theory(run, preset):
     result = run(f"demo in --preset {preset} --order 2 --cfo -2.4 --snr 24 --json").json
     assert result["identical"] and result["bytes"] == len(DATA)
