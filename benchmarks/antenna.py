@@ -97,7 +97,7 @@ def _blocks_real_times(folder: str, rounds: int) -> str:
         options = {"level_db": -14, "max_evm_db": -25, "device_rate": _RATE, "bits": 8}
         sender = nc.transmitter(_SDR, smoother, _MCS, calibration=amplifier, **options)
         graph = chain(sender, sink := blocks.null_sink(gr.sizeof_gr_complex))
-        _bench.feed(sender, payload(1500), 400)
+        _bench.feed(sender.inner, payload(1500), 400)
         start = time.process_time()
         graph.run()
         ratios.append(sink.nitems_read(0) / _RATE / (time.process_time() - start))
