@@ -21,6 +21,7 @@ _ROOT = Path(__file__).parent.parent
 _PARTS = (
     *("speed", "decoders", "latency", "command", "real-time", "low-pass", "notch-design"),
     *("sensitivity", "schemes", "floor", "faults", "neighbours", "antenna", "link", "standards"),
+    "notches",
     "soak",
 )
 
@@ -42,6 +43,7 @@ def _run(part: str, args: argparse.Namespace) -> bool:
     import low_pass
     import neighbours
     import notch_design
+    import notches
     import sensitivity
     import soak
     import standards
@@ -58,6 +60,10 @@ def _run(part: str, args: argparse.Namespace) -> bool:
             partial(standards.speed, args.rounds),
         ],
         "notch-design": [partial(notch_design.report, args.rounds)],
+        "notches": [
+            partial(notches.fm_audio, args.plot.with_name("notch.png")),
+            notches.change_time,
+        ],
         "latency": [latency.report],
         "command": [partial(command_cost.report, args.rounds)],
         "real-time": [partial(antenna.real_time, args.rounds)],
