@@ -20,9 +20,8 @@ from gnuradio.ncontinuous import _native
 _ROOT = Path(__file__).parent.parent
 _PARTS = (
     *("speed", "decoders", "latency", "command", "real-time", "low-pass", "notch-design"),
-    *("sensitivity", "schemes", "floor", "faults", "neighbours", "antenna", "link", "standards"),
-    "notches",
-    "soak",
+    *("sensitivity", "schemes", "floor", "faults", "neighbours", "doppler", "antennas"),
+    *("antenna", "link", "standards", "notches", "soak"),
 )
 
 
@@ -41,6 +40,7 @@ def _run(part: str, args: argparse.Namespace) -> bool:
     sys.path.append(str(_ROOT / "tests/helpers"))  # for the models of channels and hardware
     import antenna
     import low_pass
+    import moving
     import neighbours
     import notch_design
     import notches
@@ -64,6 +64,8 @@ def _run(part: str, args: argparse.Namespace) -> bool:
             partial(notches.fm_audio, args.plot.with_name("notch.png")),
             notches.change_time,
         ],
+        "doppler": [partial(moving.curves, args.plot.with_name("doppler.png"))],
+        "antennas": [moving.antennas],
         "latency": [latency.report],
         "command": [partial(command_cost.report, args.rounds)],
         "real-time": [partial(antenna.real_time, args.rounds)],
