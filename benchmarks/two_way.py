@@ -228,11 +228,11 @@ def draw(path, snrs_db=(26, 18, 11, 4, 14, 22), seconds=4):
         top.stairs(rates, np.linspace(0, end, len(rates) + 1), baseline=None, linewidth=2)
         for index, (snr_db, mcs) in enumerate(zip(snrs_db, schemes, strict=True)):
             top.text(
-                (index + 0.5) * seconds, 5.7, f"{snr_db} dB\n{mcs}", ha="center", va="top", size=9
+                (index + 0.5) * seconds, 6.4, f"{snr_db} dB\n{mcs}", ha="center", va="top", size=9
             )
         top.set(
             ylabel="TCP, Mb/s",
-            ylim=(0, 5.9),
+            ylim=(0, 6.6),
             title="A link that follows the SNR (simulated channel)",
         )
         bottom.plot(np.linspace(0, end, len(times)), times, ".", markersize=4)
