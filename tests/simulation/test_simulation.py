@@ -33,6 +33,7 @@ def assert_inside(result, expected, slack=0.0):
 
 
 @pytest.mark.parametrize(("scheme", "rates"), TABLE, ids=[row[0].label for row in TABLE])
+@pytest.mark.many_trials
 def test_ber_table(scheme, rates):
     result = simulate(PAPER, scheme, [10, 20, 30, 40], target_errors=20_000, max_bits=1e7)
     assert_inside(result, rates, slack=0.03)  # the table is itself a simulation

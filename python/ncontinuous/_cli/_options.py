@@ -178,9 +178,8 @@ def smoother_from(args: argparse.Namespace, grid: Numerology) -> Smoother:
                 f"the channel's echoes ({delay} samples) outlast the CP ({cp_len}), so the cap on "
                 "interference leaves little smoothing: see --channel and --max-interference"
             )
-        return design.least_leakage(
-            grid, args.length, args.guard, args.channel, args.max_interference
-        )
+        cap_db = DEFAULT_CAP_DB if args.max_interference is None else args.max_interference
+        return design.least_leakage(grid, args.length, args.guard, args.channel, cap_db)
     if family == "centred":
         return design.centred(
             grid, args.length, args.guard, args.max_interference, args.fft_windows

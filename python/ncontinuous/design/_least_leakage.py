@@ -207,7 +207,7 @@ def least_leakage(
     length: int | None = None,
     guard: float | None = None,
     channel: Channel | None = None,
-    max_interference_db: float | None = DEFAULT_CAP_DB,
+    max_interference_db: float = DEFAULT_CAP_DB,
 ) -> Smoother:
     """Return the smoother that leaves the least power `guard` or more spacings from the carriers.
 
@@ -225,7 +225,7 @@ def least_leakage(
             channel, against the signal, -130 to 0.
     """
     band = StopBand(grid, default_guard(grid) if guard is None else guard)
-    return solve(band, length, channel, max_interference_db)
+    return solve(band, length, channel, checked_cap_db(max_interference_db))
 
 
 def centred(
