@@ -22,7 +22,7 @@ with atheris.instrument_imports(include=["gnuradio"]) if __name__ == "__main__" 
     from gnuradio.ncontinuous._antenna import Calibration
     from gnuradio.ncontinuous._link.air import Air
     from gnuradio.ncontinuous._link.fair_queue import Datagram
-    from gnuradio.ncontinuous._link.frame import Report
+    from gnuradio.ncontinuous._link.frame import LinkReport
     from gnuradio.ncontinuous._link.protocol import Protocol
     from gnuradio.ncontinuous._link.sealing import Key
     from gnuradio.ncontinuous._masks.mask_file import Reading, read_mask
@@ -70,7 +70,7 @@ def link(folder, data):
         station = Protocol(air, key=key, entropy=lambda size: bytes(range(size)))
         for step, packet in enumerate(data.split(SEPARATOR)[:50]):
             station.offer(Datagram(bytes(3000)), step / 8)
-            station.receive(packet, Report(12.0), step / 8)
+            station.receive(packet, LinkReport(12.0), step / 8)
             assert len(station.poll(step / 8)) < 200 and station.deadline > step / 8
     assert not station.delivered and not station.status(0).counts["sessions"]
 

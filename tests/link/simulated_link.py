@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from gnuradio.ncontinuous._link.adaptation import THRESHOLDS_DB
 from gnuradio.ncontinuous._link.air import Air
 from gnuradio.ncontinuous._link.fair_queue import Datagram
-from gnuradio.ncontinuous._link.frame import Report
+from gnuradio.ncontinuous._link.frame import LinkReport
 from gnuradio.ncontinuous._link.protocol import Protocol
 
 SYMBOL_S = 144e-6
@@ -27,7 +27,7 @@ def burst_s(size, mode):
 
 
 def phy_rate(mcs=MCS):
-    return 8 * 1500 / burst_s(1500, type("Mode", (), {"mcs": mcs}))
+    return 8 * 1500 / burst_s(1500, type("FrameMode", (), {"mcs": mcs}))
 
 
 def numbered(index, size):
@@ -134,7 +134,7 @@ class Pair:
         return self.sides[side].protocol.status(self.now)
 
     def hear(self, side, packet, snr_db=30.0):
-        self.sides[side].protocol.receive(packet, Report(snr_db), self.now)
+        self.sides[side].protocol.receive(packet, LinkReport(snr_db), self.now)
         self.poll(side)
 
     def poll(self, index):

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 from gnuradio import analog, blocks, gr
 from gnuradio import ncontinuous as nc
-from gnuradio.ncontinuous._link.air import Mode
+from gnuradio.ncontinuous._link.air import FrameMode
 from gnuradio.ncontinuous._link.avoidance import Occupancy, notches_for
-from gnuradio.ncontinuous._link.frame import Report
+from gnuradio.ncontinuous._link.frame import LinkReport
 from gnuradio.ncontinuous._link.medium import Medium
 from gnuradio.ncontinuous._link.modes import Modes
 from gnuradio.ncontinuous._receiver import Receiver, RxSettings
@@ -55,7 +55,7 @@ def test_a_station_that_is_drowned_still_gets_its_peer_to_notch(half, seed):
     """Once the signal is there, station 1 hears only frames that keep its band clear."""
     pair = Pair(Channel(one_frequency=half), seed, half_duplex=half)
     for side in pair.sides:
-        side.air.mode_for = lambda mcs, report, bands: Mode(mcs, 0, bands or report.bands)
+        side.air.mode_for = lambda mcs, report, bands: FrameMode(mcs, 0, bands or report.bands)
     count = pair.stream(0, 1e6, 3)
     pair.run(1).channel.drowns = lambda side, burst: side == 1 and not burst.mode.notches
     pair.run(0.15).sides[1].protocol.avoid((BAND,), pair.now)
@@ -73,7 +73,7 @@ def test_a_station_that_is_drowned_still_gets_its_peer_to_notch(half, seed):
 def test_a_link_comes_up_beside_a_signal_that_only_one_station_hears():
     pair = Pair(Channel(drowns=lambda side, burst: side == 1 and not burst.mode.notches))
     for side in pair.sides:
-        side.air.mode_for = lambda mcs, report, bands: Mode(mcs, 0, bands or report.bands)
+        side.air.mode_for = lambda mcs, report, bands: FrameMode(mcs, 0, bands or report.bands)
     pair.sides[1].protocol.avoid((BAND,), 0)
     assert pair.run(1).status(0).connected
 
@@ -110,7 +110,7 @@ def test_a_station_notches_a_carrier_that_it_hears_and_takes_the_band_back():
 def test_the_pilots_are_those_for_the_reported_doppler_shift(reported, sent_for):
     settings = TxSettings(SDR, nc.design.none(SDR), MCS)
     modes = Modes(Medium(Transmitter(settings), Receiver(RxSettings(SDR))))
-    mode = modes.mode_for(MCS, Report(20, reported * SDR.spacing_hz), ())
+    mode = modes.mode_for(MCS, LinkReport(20, reported * SDR.spacing_hz), ())
     alone = nc.packet_tx(SDR, settings.smoother, MCS, doppler_hz=sent_for * SDR.spacing_hz)
     assert modes.burst_s(3000, mode) == alone.burst_len(3000) / 2e6
-    assert (modes.burst_s(3000, mode) > modes.burst_s(3000, Mode(MCS))) == (sent_for > 0)
+    assert (modes.burst_s(3000, mode) > modes.burst_s(3000, FrameMode(MCS))) == (sent_for > 0)

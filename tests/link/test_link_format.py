@@ -10,7 +10,7 @@ import pytest
 from gnuradio.ncontinuous._link import arq, sealing
 from gnuradio.ncontinuous._link.air import Air
 from gnuradio.ncontinuous._link.fair_queue import Datagram, FairQueue
-from gnuradio.ncontinuous._link.frame import Frame, Piece, Report
+from gnuradio.ncontinuous._link.frame import Fragment, Frame, LinkReport
 from gnuradio.ncontinuous._link.protocol import Protocol
 from gnuradio.ncontinuous._link.sealing import Key, Opener, Refused, Sealer, Window
 from nacl.secret import Aead
@@ -65,7 +65,7 @@ def test_stored_frames_are_those_of_the_page_and_are_read(key, keyed):
     assert packets == conversation(keyed)
     near = station(key if keyed else None)
     for packet in packets:
-        near.receive(packet, Report(21.0), 0.1)
+        near.receive(packet, LinkReport(21.0), 0.1)
     assert near.delivered == [b"hello world", b"", b"end"]
 
     answer = near.poll(0.15)[0].data
@@ -88,16 +88,16 @@ def test_stored_frames_are_those_of_the_page_and_are_read(key, keyed):
 )
 def test_a_malformed_frame_is_refused_whole(records):
     near = station(None)
-    near.receive(by_the_page(1, [piece(0, 1, 0, b"a"), *records]), Report(), 0)
-    near.receive(by_the_page(1, [piece(0, 1, 0, b"a")])[:-1], Report(), 0)
+    near.receive(by_the_page(1, [piece(0, 1, 0, b"a"), *records]), LinkReport(), 0)
+    near.receive(by_the_page(1, [piece(0, 1, 0, b"a")])[:-1], LinkReport(), 0)
     status = near.status(0)
     assert status.refused["malformed"] == 2 and not status.counts["sessions"]
 
 
 def test_any_frame_survives_packing():
     frame = Frame(b"12345678", True, False, True, Window(7, 5), 0.012, 0.3)
-    frame.report, frame.floor = Report(-3.5, 120, ((-5, 5), (70, 90))), 2**32 - 1
-    frame.pieces = (Piece(9, 5, 2, b"abc"), Piece(10, 0, 0, b""))
+    frame.report, frame.floor = LinkReport(-3.5, 120, ((-5, 5), (70, 90))), 2**32 - 1
+    frame.pieces = (Fragment(9, 5, 2, b"abc"), Fragment(10, 0, 0, b""))
     assert Frame.parse(frame.pack()) == frame
 
 
@@ -109,13 +109,13 @@ def test_damaged_frames_never_stop_an_open_station():
             for _ in range(rng.randrange(4)):
                 packet[rng.randrange(15, len(packet))] = rng.choice([0, 255, rng.randrange(256)])
             near.offer(Datagram(bytes(3000)), now / 8)
-            near.receive(bytes(packet), Report(rng.choice([float("nan"), 1e9, 5])), now / 8)
+            near.receive(bytes(packet), LinkReport(rng.choice([float("nan"), 1e9, 5])), now / 8)
             assert len(near.poll(now / 8)) < 50 and near.deadline > now / 8
 
 
 def test_memory_is_bounded_on_both_sides():
-    receiver, queue = arq.Receiver(), FairQueue()
-    receiver.add(0, [Piece(sequence, 65535, 0, bytes(65535)) for sequence in range(1, 200)])
+    receiver, queue = arq.Reassembler(), FairQueue()
+    receiver.add(0, [Fragment(sequence, 65535, 0, bytes(65535)) for sequence in range(1, 200)])
     assert 64 <= len(receiver.skip_to(10**6)) <= 130
     for index in range(5000):
         queue.put(Datagram(bytes(1500), "flood" if index else "quiet"), 0)

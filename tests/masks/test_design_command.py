@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from gnuradio import ncontinuous as nc
 from gnuradio.ncontinuous import analysis
-from gnuradio.ncontinuous._search.station import dac, rapp
+from gnuradio.ncontinuous._search.hardware import dac, rapp
 from gnuradio.ncontinuous._transmitter import Transmitter, TxSettings
 from gnuradio.ncontinuous.analysis._waveform import random_waveform
 from in_process import run_here

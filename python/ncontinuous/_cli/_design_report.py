@@ -7,9 +7,9 @@ import shlex
 from typing import Any
 
 from .._search.for_mask import DEFAULT_MCS
+from .._search.hardware import SHAPED_BITS
 from .._search.obstacles import ranges
 from .._search.result import Candidate, Design
-from .._search.station import SHAPED_BITS
 from ._mask import FOR_A_MASK, READING
 from ._options import grid_from
 

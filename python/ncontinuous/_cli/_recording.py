@@ -144,9 +144,3 @@ def shared_file(other: str, output: str, other_is_output: bool) -> str | None:
         found = _files_of(other if os.path.exists(other) or pair_stem(other) else other + META)
         names = list(filter(os.path.isfile, found))
     return next((name for name in names if os.path.realpath(name) in written), None)
-
-
-def refuse_overwriting(source: str, output: str) -> None:
-    """Raise ValueError if writing the output would destroy the source."""
-    if name := shared_file(source, output, False):
-        raise ValueError(f"{name} is both input and output")

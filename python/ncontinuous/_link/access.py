@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from .air import Air
 from .frame import Frame
-from .timing import Timing
+from .timing import AirTiming
 
 _KEEP_ALIVE_S = 0.25
 _MAX_TURN_FRAMES = 60  # one acknowledgement must cover them
@@ -33,7 +33,7 @@ class Wants(NamedTuple):
 
 
 class FullDuplex:
-    def __init__(self, air: Air, timing: Timing) -> None:
+    def __init__(self, air: Air, timing: AirTiming) -> None:
         self._air, self._timing = air, timing
 
     def heard(self, frame: Frame, now: float) -> bool:
@@ -74,7 +74,9 @@ class HalfDuplex:
     so that two turns cannot circulate.
     """
 
-    def __init__(self, air: Air, timing: Timing, leader: bool, random: Random, now: float) -> None:
+    def __init__(
+        self, air: Air, timing: AirTiming, leader: bool, random: Random, now: float
+    ) -> None:
         self._air, self._timing, self._leader, self._random = air, timing, leader, random
         self._turn_at = now if leader else math.inf
         self._ask_at = math.inf

@@ -8,14 +8,14 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from .._native import MAX_PAYLOAD_LEN
-from .frame import Bands, Report
+from .frame import Bands, LinkReport
 
 _FRAME_SYMBOLS = 64  # the preamble and header then take a sixteenth
 _MIN_FRAME_S = 4e-3  # shorter ones would cost too much of the processor
 _MIN_CAPACITY = 256
 
 
-class Mode(NamedTuple):
+class FrameMode(NamedTuple):
     """How a frame is sent."""
 
     mcs: str
@@ -27,7 +27,7 @@ class Burst(NamedTuple):
     """A frame for the transmitter. After the last of a turn, a half-duplex radio listens."""
 
     data: bytes
-    mode: Mode
+    mode: FrameMode
     last: bool
 
 
@@ -44,24 +44,26 @@ class Air:
         free_at: when all that has been handed over will have left.
     """
 
-    burst_s: Callable[[int, Mode], float]
+    burst_s: Callable[[int, FrameMode], float]
     symbol_s: float
     ahead_s: float = 0.015
     deaf_s: float = 0.0
     drift: float = 0.0
-    mode_for: Callable[[str, Report, Bands], Mode] = lambda mcs, report, bands: Mode(mcs)
+    mode_for: Callable[[str, LinkReport, Bands], FrameMode] = lambda mcs, report, bands: FrameMode(
+        mcs
+    )
     free_at: float = -math.inf
 
     def __post_init__(self) -> None:
-        self._capacities: dict[Mode, int] = {}
+        self._capacities: dict[FrameMode, int] = {}
 
-    def frame_s(self, mode: Mode) -> float:
+    def frame_s(self, mode: FrameMode) -> float:
         """Return how long a full frame is, about."""
         least_s = max(_FRAME_SYMBOLS * self.symbol_s, _MIN_FRAME_S)
         beyond_s = max(self.burst_s(1, mode) - 5 * self.symbol_s, 0)  # zeros, or a long header
         return max(least_s + beyond_s, self.burst_s(_MIN_CAPACITY, mode))
 
-    def capacity(self, mode: Mode) -> int:
+    def capacity(self, mode: FrameMode) -> int:
         """Return the bytes in a full frame."""
         if mode not in self._capacities:
             if len(self._capacities) > 1000:

@@ -10,7 +10,7 @@ from collections import deque
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
-from .frame import PIECE_OVERHEAD, Piece
+from .frame import PIECE_OVERHEAD, Fragment
 
 _MAX_DATAGRAMS = 4096  # from the floor up
 _MAX_BYTES = 4 << 20
@@ -33,7 +33,7 @@ class Sender:
     def __init__(self) -> None:
         self.floor = self._size = 0
         self._kept = deque[_Unfinished]()
-        self._pending = deque[Piece]()
+        self._pending = deque[Fragment]()
 
     @property
     def pending(self) -> int:
@@ -48,14 +48,14 @@ class Sender:
     def unfinished(self) -> int:
         return sum(kept.missing > 0 for kept in self._kept)
 
-    def take(self, room: int, more: Callable[[], bytes | None], now: float) -> tuple[Piece, ...]:
+    def take(self, room: int, more: Callable[[], bytes | None], now: float) -> tuple[Fragment, ...]:
         """Return the pieces for `room` bytes of a frame: the oldest first, then from `more`."""
         pieces = []
         while (room := room - PIECE_OVERHEAD) > 0:
             if not self._pending:
                 if self.full or (data := more()) is None:
                     break
-                self._pending.append(Piece(self.floor + len(self._kept), len(data), 0, data))
+                self._pending.append(Fragment(self.floor + len(self._kept), len(data), 0, data))
                 self._kept.append(_Unfinished(len(data), len(data) or 1))
                 self._size += len(data)
             piece = self._pending.popleft()
@@ -70,14 +70,14 @@ class Sender:
             room -= len(piece.data)
         return tuple(pieces)
 
-    def arrived(self, pieces: Iterable[Piece]) -> int:
+    def arrived(self, pieces: Iterable[Fragment]) -> int:
         """Take note of acknowledged pieces, and return their bytes."""
         pieces = [piece for piece in pieces if piece.sequence >= self.floor]
         for piece in pieces:
             self._kept[piece.sequence - self.floor].missing -= len(piece.data) or 1
         return sum(len(piece.data) for piece in pieces)
 
-    def lost(self, pieces: Iterable[Piece]) -> None:
+    def lost(self, pieces: Iterable[Fragment]) -> None:
         again = [piece for piece in pieces if piece.sequence >= self.floor]
         self._pending = deque(sorted([*again, *self._pending]))
 
@@ -104,14 +104,14 @@ class _Partial:
         return self.have.bit_count() == len(self.data)
 
 
-class Receiver:
+class Reassembler:
     """Joins pieces, and gives each datagram once and in order."""
 
     def __init__(self) -> None:
         self._next = self._size = 0
         self._held: dict[int, _Partial] = {}
 
-    def add(self, floor: int, pieces: Iterable[Piece]) -> list[bytes]:
+    def add(self, floor: int, pieces: Iterable[Fragment]) -> list[bytes]:
         """Take a frame's floor and pieces, and return the datagrams whose turn has come."""
         ready = self.skip_to(floor) if floor > self._next else []
         for sequence, size, offset, data in pieces:

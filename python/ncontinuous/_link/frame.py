@@ -27,7 +27,7 @@ Bands = tuple[tuple[int, int], ...]
 """Each from low to high, in Hz from the signal's centre."""
 
 
-class Piece(NamedTuple):
+class Fragment(NamedTuple):
     """A part of a datagram, or all of it."""
 
     sequence: int
@@ -36,7 +36,7 @@ class Piece(NamedTuple):
     data: bytes
 
 
-class Report(NamedTuple):
+class LinkReport(NamedTuple):
     """How a station hears its peer, and the bands in which it hears others."""
 
     snr_db: float | None = None
@@ -67,9 +67,9 @@ class Frame:
     heard: Window = Window()
     held_s: float = 0.0
     wait_s: float = 0.0
-    report: Report = Report()
+    report: LinkReport = LinkReport()
     floor: int = 0
-    pieces: tuple[Piece, ...] = ()
+    pieces: tuple[Fragment, ...] = ()
 
     def pack(self) -> bytes:
         snr_db, doppler_hz, bands = self.report
@@ -91,7 +91,7 @@ class Frame:
     @classmethod
     def parse(cls, body: bytes) -> "Frame":
         """Read a frame, skipping flags and records that are not known, or raise Refused."""
-        pieces: list[Piece] = []
+        pieces: list[Fragment] = []
         bands: Bands = ()
         try:
             to, flags, highest, bits, held, wait, snr, doppler, floor = _HEADER.unpack_from(body)
@@ -101,7 +101,7 @@ class Frame:
                 start, end = end + _RECORD.size, end + _RECORD.size + length
                 if kind == _KIND_PIECE:
                     data = body[start + _PIECE.size : end]
-                    pieces.append(Piece._make((*_PIECE.unpack_from(body[start:end]), data)))
+                    pieces.append(Fragment._make((*_PIECE.unpack_from(body[start:end]), data)))
                 elif kind == _KIND_BANDS:
                     bands = tuple(_BAND.iter_unpack(body[start:end]))
         except struct.error:
@@ -121,7 +121,7 @@ class Frame:
             Window(highest, bits),
             held / 1e3,
             wait / 1e3,
-            Report(None if snr == _NO_SNR else snr / 2, doppler, bands),
+            LinkReport(None if snr == _NO_SNR else snr / 2, doppler, bands),
             floor,
             tuple(pieces),
         )

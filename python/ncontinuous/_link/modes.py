@@ -4,9 +4,9 @@
 import math
 from functools import lru_cache, partial
 
-from .air import Mode
+from .air import FrameMode
 from .avoidance import notches_for
-from .frame import Bands, Report
+from .frame import Bands, LinkReport
 from .medium import Medium
 
 # In spacings: the reported Doppler shift from which to send for a larger one.
@@ -35,17 +35,17 @@ class Modes:
         self._far: Bands = ()
         self._notches = self._fixed
 
-    def mode_for(self, mcs: str, report: Report, heard: Bands) -> Mode:
+    def mode_for(self, mcs: str, report: LinkReport, heard: Bands) -> FrameMode:
         shift, self._far = report.doppler_hz / self._spacing_hz, report.bands
         sent_for = next((then for least, then in _DOPPLER_STEPS if shift >= least), 0)
         notches = self.fit(report.bands + heard * self._one_band, self._fixed)
-        return Mode(mcs, max(sent_for * self._spacing_hz, self._least_hz), notches)
+        return FrameMode(mcs, max(sent_for * self._spacing_hz, self._least_hz), notches)
 
     def of_peer(self, heard: Bands) -> Bands:
         """Return the notches that the peer keeps, if its own are as ours."""
         return self.fit(heard + self._far * self._one_band, self._fixed)
 
-    def burst_s(self, size: int, mode: Mode) -> float:
+    def burst_s(self, size: int, mode: FrameMode) -> float:
         self.notch(mode.notches)
         return self._transmitter.burst_s(size, mode.mcs, mode.doppler_hz)
 

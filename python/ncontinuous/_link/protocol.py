@@ -14,12 +14,12 @@ from typing import Any
 
 from .access import FullDuplex, HalfDuplex
 from .adaptation import THRESHOLDS_DB
-from .air import Air, Burst, Mode
+from .air import Air, Burst, FrameMode
 from .fair_queue import Datagram, FairQueue
-from .frame import ADDRESS_LEN, MAX_DATAGRAM_LEN, NOBODY, PREFIX, Bands, Frame, Report
+from .frame import ADDRESS_LEN, MAX_DATAGRAM_LEN, NOBODY, PREFIX, Bands, Frame, LinkReport
 from .sealing import Key, Random, Refused, Sealer, unseal
 from .session import End, Session
-from .timing import Timing
+from .timing import AirTiming
 
 REFUSALS = ("echo", "foreign", "keyed", "forged", "replayed", "malformed")
 _COUNTS = (
@@ -82,10 +82,10 @@ class Protocol:
         sealer = Sealer(key, PREFIX, entropy)
         self._end = End(air, sealer, schemes, half_duplex, FairQueue(), Counter())
         self._key, self._random = key, random.Random(entropy(16))
-        self._frame_s = air.frame_s(Mode(schemes[0]))
+        self._frame_s = air.frame_s(FrameMode(schemes[0]))
         self._refused = Counter[str]()
         self._session: Session | None = None
-        self._caller, self._call_at, self._far = NOBODY, -math.inf, Report()
+        self._caller, self._call_at, self._far = NOBODY, -math.inf, LinkReport()
         self.delivered: list[bytes] = []
         self.deadline = -math.inf
 
@@ -103,7 +103,7 @@ class Protocol:
             self._session.tell(now)
         self._end.bands = bands
 
-    def receive(self, packet: bytes, measured: Report, now: float) -> None:
+    def receive(self, packet: bytes, measured: LinkReport, now: float) -> None:
         """Take any packet that the receiver has decoded, with its SNR and Doppler shift."""
         try:
             self._receive(packet, measured, now)
@@ -142,7 +142,7 @@ class Protocol:
             now, True, mcs, *levels, session.timing.rtt_s, doppler_hz, notches, counts, refused
         )
 
-    def _receive(self, packet: bytes, measured: Report, now: float) -> None:
+    def _receive(self, packet: bytes, measured: LinkReport, now: float) -> None:
         sender, number, body = unseal(self._key, PREFIX, packet)
         own = self._end.sealer.id
         if sender == own:
@@ -162,7 +162,7 @@ class Protocol:
             raise Refused("foreign")
 
     def _begin(self, peer: bytes, asks_turns: bool, now: float) -> Session:
-        end, timing = self._end, Timing(self._frame_s)
+        end, timing = self._end, AirTiming(self._frame_s)
         access: FullDuplex | HalfDuplex = FullDuplex(end.air, timing)
         if end.half_duplex or asks_turns:
             access = HalfDuplex(end.air, timing, end.sealer.id < peer, self._random, now)
@@ -172,7 +172,7 @@ class Protocol:
     def _call(self, now: float) -> Burst:
         end = self._end
         frame = Frame(self._caller, True, True, end.half_duplex, wait_s=end.air.deaf_s)
-        frame.report = Report(bands=end.bands)
+        frame.report = LinkReport(bands=end.bands)
         mode = end.air.mode_for(end.schemes[0], self._far, end.bands)
         burst = Burst(end.sealer.seal(frame.pack()), mode, True)
         end.air.take(burst, now)

@@ -11,11 +11,11 @@ import numpy as np
 from . import arq
 from .access import FullDuplex, HalfDuplex, Wants
 from .adaptation import Adaptation
-from .air import Air, Burst, Mode
+from .air import Air, Burst, FrameMode
 from .fair_queue import FairQueue
-from .frame import ADDRESS_LEN, PIECE_OVERHEAD, Bands, Frame, Piece, Report
+from .frame import ADDRESS_LEN, PIECE_OVERHEAD, Bands, Fragment, Frame, LinkReport
 from .sealing import MAX_NUMBER, WINDOW, Sealer, Window
-from .timing import Timing
+from .timing import AirTiming
 
 _SNR_WEIGHT, _DOPPLER_WEIGHT = 0.3, 0.1  # of each frame in the averages
 _JUMP_DB = 2.0  # more than a measurement's noise: the channel has changed
@@ -47,7 +47,7 @@ class _Flight(NamedTuple):
     number: int
     end: float
     asks: bool
-    pieces: tuple[Piece, ...]
+    pieces: tuple[Fragment, ...]
     scheme: int
     snr_db: float | None
 
@@ -60,12 +60,12 @@ class Session:
     """
 
     def __init__(
-        self, end: End, peer: bytes, timing: Timing, access: FullDuplex | HalfDuplex, now: float
+        self, end: End, peer: bytes, timing: AirTiming, access: FullDuplex | HalfDuplex, now: float
     ) -> None:
         self.peer, self.timing, self._end, self._access = peer, timing, end, access
-        self.near = self.far = Report()
-        self.mode = Mode(end.schemes[0])
-        self._sender, self._receiver = arq.Sender(), arq.Receiver()
+        self.near = self.far = LinkReport()
+        self.mode = FrameMode(end.schemes[0])
+        self._sender, self._receiver = arq.Sender(), arq.Reassembler()
         self._adaptation = Adaptation()
         self._flights = deque[_Flight]()
         self._heard = Window()
@@ -83,7 +83,7 @@ class Session:
         self._end.counts["datagrams_lost"] += self._sender.unfinished
         return self._receiver.skip_to(2 * MAX_NUMBER)
 
-    def receive(self, number: int, frame: Frame, measured: Report, now: float) -> list[bytes]:
+    def receive(self, number: int, frame: Frame, measured: LinkReport, now: float) -> list[bytes]:
         """Take a frame of the peer's, and return the datagrams that it completes."""
         self._heard = self._heard.added(number)
         self._measure(measured)
@@ -154,13 +154,13 @@ class Session:
         warns = bool(self._end.bands)
         return Wants(frames, self._owed_since, asked[0], asked[-1], self._answered_at, warns)
 
-    def _measure(self, measured: Report) -> None:
+    def _measure(self, measured: LinkReport) -> None:
         if measured.snr_db is None or not math.isfinite(measured.snr_db + measured.doppler_hz):
             return
         snr_db, doppler_hz, _ = self.near
         if snr_db is None or abs(measured.snr_db - snr_db) > _JUMP_DB:
             snr_db = measured.snr_db
-        self.near = Report(
+        self.near = LinkReport(
             snr_db + (measured.snr_db - snr_db) * _SNR_WEIGHT,
             doppler_hz + (measured.doppler_hz - doppler_hz) * _DOPPLER_WEIGHT,
         )

@@ -14,7 +14,7 @@ from .. import _native
 from .adaptation import THRESHOLDS_DB
 from .air import Air
 from .avoidance import Occupancy
-from .frame import Report
+from .frame import LinkReport
 from .listener import Listener
 from .medium import Medium
 from .modes import Modes
@@ -143,7 +143,7 @@ class Station:
         protocol = self._protocol
         for _ in range(len(self._packets)):
             data, metadata = self._packets.popleft()
-            measured = Report(metadata["snr_db"], metadata.get("doppler_hz", 0.0))
+            measured = LinkReport(metadata["snr_db"], metadata.get("doppler_hz", 0.0))
             protocol.receive(data, measured, self._medium.now())
         delivered, protocol.delivered = protocol.delivered, []
         for data in delivered:

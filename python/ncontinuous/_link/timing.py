@@ -4,7 +4,7 @@
 _FIRST_RTT_S = 0.15
 
 
-class Timing:
+class AirTiming:
     """
     Attributes:
         frame_s: the air time of a full frame.

@@ -20,7 +20,7 @@ from .cells import Number, decimal_mark, numbers
 from .columns import find_columns
 from .mask import IN_BAND_DB, Mask
 from .notches import notched
-from .outline import Piece, Point, outline
+from .outline import MaskRow, Point, outline
 from .slips import Written, refuse_slips
 from .table import UNIT, count, names_both, read_table
 
@@ -130,7 +130,7 @@ class _Reader:
         starts_table = is_new and names_both(cells) and UNIT.search(offset)
         return not (starts_table or (level and re.match(r"[<>≤≥±+ -]*\d", offset)))
 
-    def _piece(self, row: int, line: int, cells: list[str]) -> Piece:
+    def _piece(self, row: int, line: int, cells: list[str]) -> MaskRow:
         columns, headings = self._columns, self._table.headings
         is_open = re.fullmatch(_OPEN, cells[columns.offsets[-1]].lower())
         needed = columns.offsets[:1] + columns.levels[:1] if is_open else sum(columns[:2], [])
@@ -157,7 +157,7 @@ class _Reader:
             texts = cells[offsets[end][0]], cells[levels[end][0]]
             self._written.setdefault(row, []).append(Written(ats[end], plain[end], line, *texts))
         start, stop = (Point(ats[end], dbs[end], width) for end in (0, -1))
-        return Piece(start, stop, bound, first.sign == "±", line)
+        return MaskRow(start, stop, bound, first.sign == "±", line)
 
     def _edge_hz(self) -> float:
         """Return the offset from which the file counts."""
@@ -170,7 +170,7 @@ class _Reader:
             return 0
         return width_hz / 2
 
-    def _is_notch(self, row: int, pieces: dict[int, Piece]) -> bool:
+    def _is_notch(self, row: int, pieces: dict[int, MaskRow]) -> bool:
         one, (low, high) = pieces[row], pieces[row].span
         if low == high:
             return False
@@ -179,7 +179,7 @@ class _Reader:
             for other in islice(pieces.values(), _MOST_RANGES)
         )
 
-    def _with_notch(self, mask: Mask, row: int, piece: Piece, is_even: bool) -> Mask:
+    def _with_notch(self, mask: Mask, row: int, piece: MaskRow, is_even: bool) -> Mask:
         """It is mirrored with the rest of the mask, unless its offsets have signs."""
         cells = self._table.rows[row][1]
         signs = {x.sign for i in self._columns.offsets for x in numbers(cells[i])}

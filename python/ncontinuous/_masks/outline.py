@@ -19,7 +19,7 @@ class Point(NamedTuple):
     bandwidth: float | None
 
 
-class Piece(NamedTuple):
+class MaskRow(NamedTuple):
     """One row. Its bound opens it downwards (-1) or upwards (1)."""
 
     start: Point
@@ -33,7 +33,7 @@ class Piece(NamedTuple):
         return sorted((self.start.at, self.stop.at))
 
 
-def _side(pieces: list[Piece], sign: int) -> list[Point]:
+def _side(pieces: list[MaskRow], sign: int) -> list[Point]:
     """Return the points of one side, with distances from the centre."""
     turned = []
     for piece in pieces:
@@ -62,7 +62,7 @@ def _side(pieces: list[Piece], sign: int) -> list[Point]:
     return [point for point, _ in groupby(points)]
 
 
-def outline(pieces: list[Piece], edge_hz: float) -> list[Point]:
+def outline(pieces: list[MaskRow], edge_hz: float) -> list[Point]:
     """Return the points by rising offset from the centre. The pieces count from edge_hz."""
     places = defaultdict[float, dict[float, int]](dict)
     for place, one in enumerate(pieces):

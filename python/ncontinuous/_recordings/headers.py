@@ -185,7 +185,7 @@ def detached_header(path: str) -> str | None:
 
 
 @dataclass(frozen=True)
-class Kind:
+class HeaderKind:
     """`header` takes the samples' name and first bytes, and names the file that describes them."""
 
     name: str
@@ -194,16 +194,22 @@ class Kind:
 
 
 KINDS = (
-    Kind("File Meta Sink", lambda path, start: _PMT_DICT.match(start) and path, _file_meta),
-    Kind(
+    HeaderKind("File Meta Sink", lambda path, start: _PMT_DICT.match(start) and path, _file_meta),
+    HeaderKind(
         "File Meta Sink",
         lambda path, _: detached_header(path),
         lambda file, warn: _file_meta(file, warn, inline=False),
     ),
-    Kind(
+    HeaderKind(
         "SDRangel", lambda path, _: path if Path(path).suffix.lower() == ".sdriq" else None, _sdriq
     ),
-    Kind("Qt-DAB", lambda path, start: re.match(rb".{0,3}<(\?xml|SDR>)", start) and path, _uff),
-    Kind("PortaPack", lambda path, _: _beside(path, ".c16", ".TXT", ".txt"), _portapack("ci16")),
-    Kind("PortaPack", lambda path, _: _beside(path, ".c8", ".TXT", ".txt"), _portapack("ci8")),
+    HeaderKind(
+        "Qt-DAB", lambda path, start: re.match(rb".{0,3}<(\?xml|SDR>)", start) and path, _uff
+    ),
+    HeaderKind(
+        "PortaPack", lambda path, _: _beside(path, ".c16", ".TXT", ".txt"), _portapack("ci16")
+    ),
+    HeaderKind(
+        "PortaPack", lambda path, _: _beside(path, ".c8", ".TXT", ".txt"), _portapack("ci8")
+    ),
 )

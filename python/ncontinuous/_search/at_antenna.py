@@ -9,9 +9,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache
 
+from .hardware import Emission, Hardware
 from .obstacles import Obstacle, eased
-from .search import Recipe, Search, Trial
-from .station import Emission, Station
+from .search import Recipe, SmootherSearch, Trial
 
 # What is sent later has other data and another length, so the search aims at this margin.
 AIM_DB = 1.5
@@ -45,9 +45,9 @@ def climb(margin_db: Callable[[float], float], start_db: float) -> float:
 class AntennaSearch:
     """Searches some families, of which the first is plain OFDM, for one station."""
 
-    def __init__(self, search: Search, station: Station, families: Sequence[str]) -> None:
+    def __init__(self, search: SmootherSearch, station: Hardware, families: Sequence[str]) -> None:
         self._search, self._station = search, station
-        self._emissions: dict[tuple[Recipe, Station], Emission] = {}
+        self._emissions: dict[tuple[Recipe, Hardware], Emission] = {}
         trials = (search.best(family, _RESERVES_DB[-1]) for family in families)
         self._strongest = {one.recipe.family: one for one in trials if one}
         self.cleanest = max(
@@ -60,14 +60,14 @@ class AntennaSearch:
         if is_free and self.cleanest.passes and usual.margin_db < AIM_DB:
             self._station = replace(station, level_db=self._climb(usual))
 
-    def _emit(self, trial: Trial, station: Station | None = None) -> Emission:
+    def _emit(self, trial: Trial, station: Hardware | None = None) -> Emission:
         if (key := (trial.recipe, station or self._station)) not in self._emissions:
             self._search.on_trial()
             found = key[1].emit(trial)
             self._emissions[key] = self._emissions[trial.recipe, found.station] = found
         return self._emissions[key]
 
-    def _margin_db(self, trial: Trial, station: Station) -> float:
+    def _margin_db(self, trial: Trial, station: Hardware) -> float:
         try:
             return self._emit(trial, station).margin_db
         except ValueError:  # the level is too low for these bits and this budget
@@ -121,7 +121,7 @@ class AntennaSearch:
         station, found, spent_db = failed.station, [], failed.max_evm_db
         grid, rate = station.placement.grid, station.placement.device_rate
 
-        def ease(option: str, what: str, stations: dict[float, Station]) -> list[Obstacle]:
+        def ease(option: str, what: str, stations: dict[float, Hardware]) -> list[Obstacle]:
             return eased(option, what, stations, lambda x: self._margin_db(failed.trial, x) >= 0)
 
         if (least_db := self.least_backoff_db(failed)) is not None:

@@ -16,12 +16,12 @@ from .._numerology import Numerology
 from ..analysis._waveform import random_waveform
 from ..design._least_leakage import MAX_LENGTH, checked_cap_db, window_offsets
 from .at_antenna import AIM_DB, AntennaSearch
+from .hardware import Emission, Hardware
 from .obstacles import Obstacle, around_notches, obstacles
 from .outlet import Outlet
 from .requirements import Aclr, Guard, Requirement, UnderMask
 from .result import Candidate, Design
-from .search import FAMILIES, Search, Trial
-from .station import Emission, Station
+from .search import FAMILIES, SmootherSearch, Trial
 
 DAC_BACKOFF_DB, DEFAULT_MCS = 15, "qpsk-ldpc-1/2"
 _MAX_CARRIERS = 8192  # a design's matrices have a column for each
@@ -104,7 +104,9 @@ def for_mask(
     placement = Placement(grid, grid.samp_rate if device_rate is None else device_rate, offset_hz)
     placement.check()
     cap_db, longest = checked_cap_db(max_interference_db), _longest(grid, max_length)
-    search = Search(placement, require, reach_hz, channel, cap_db, longest, fft_windows, progress)
+    search = SmootherSearch(
+        placement, require, reach_hz, channel, cap_db, longest, fft_windows, progress
+    )
     search = around_notches(search, wanted, family) if wanted else search
 
     has_hardware = (bits, backoff_db, learnt) != (None, None, None)
@@ -114,7 +116,7 @@ def for_mask(
         max_evm_db = "auto" if at_antenna and has_hardware else "off"
     drive_db = None if converter_backoff_db is None else 0 - converter_backoff_db
     hardware = (bits, backoff_db, learnt, drive_db)
-    station = Station(
+    station = Hardware(
         search.placement, search.requirement, mcs or DEFAULT_MCS, max_evm_db, *hardware
     )
     # In a notch, and by peak hold, a burst's training and edges decide, which only packets show.
@@ -145,7 +147,7 @@ def _cost(candidate: Candidate, margin_db: float) -> tuple[float, int, int]:
     return -margin_db, candidate.smoother.length, candidate.multiplications
 
 
-def _candidate(search: Search, trial: Trial, sent: Emission | None) -> Candidate:
+def _candidate(search: SmootherSearch, trial: Trial, sent: Emission | None) -> Candidate:
     smoother, grid = trial.smoother, trial.smoother.grid
     samples = random_waveform(grid, smoother, min(_PAPR_SAMPLES // grid.fft_len, 20_000))
     return Candidate(
@@ -166,7 +168,9 @@ def _candidate(search: Search, trial: Trial, sent: Emission | None) -> Candidate
     )
 
 
-def _at_antenna(search: Search, family: str | None, station: Station, has_drive: bool) -> Design:
+def _at_antenna(
+    search: SmootherSearch, family: str | None, station: Hardware, has_drive: bool
+) -> Design:
     antenna = AntennaSearch(search, station, _families(family))
     found = {
         replace(_candidate(search, x.trial, x), passes=x.margin_db >= 0, level_db=x.level_db): x
@@ -189,7 +193,7 @@ def _at_antenna(search: Search, family: str | None, station: Station, has_drive:
 
 
 def _design(
-    search: Search,
+    search: SmootherSearch,
     family: str | None,
     found: list[Candidate],
     best: Candidate,

@@ -15,7 +15,7 @@ from .._masks.notches import notches_hz
 from .._numerology import Numerology
 from ..analysis import Spectrum
 from ..design._least_leakage import MAX_LENGTH
-from .search import Search
+from .search import SmootherSearch
 
 _CAPS_DB = (-70, -60, -50, -40, -30, -20)
 _GUARDS = (1, 2, 3, 4, 5, 6, 8, 10, 12, 16, 24, 32, 48, 64)  # in spacings
@@ -59,7 +59,7 @@ def clear_of(grid: Numerology, mask: Mask | None, guard: float) -> Numerology:
     return replace(grid, carriers=tuple(at[kept].tolist()))
 
 
-def around_notches(search: Search, mask: Mask, family: str | None) -> Search:
+def around_notches(search: SmootherSearch, mask: Mask, family: str | None) -> SmootherSearch:
     """If carriers lie in notches, silence them and the fewest beside them with which it passes."""
     grid = search.placement.grid
     if clear_of(grid, mask, 1) == grid:
@@ -69,11 +69,11 @@ def around_notches(search: Search, mask: Mask, family: str | None) -> Search:
     return searches[first]
 
 
-def _on_grid(search: Search, **changes: Any) -> dict[str, Any]:
+def _on_grid(search: SmootherSearch, **changes: Any) -> dict[str, Any]:
     return {"placement": replace(search.placement, grid=replace(search.placement.grid, **changes))}
 
 
-def _guarded(search: Search, mask: Mask | None) -> dict[str, dict[str, Any]]:
+def _guarded(search: SmootherSearch, mask: Mask | None) -> dict[str, dict[str, Any]]:
     """Return the carriers for ever wider guards beside the notches, while half of them are left."""
     grid, found = search.placement.grid, {}
     with suppress(ValueError):  # no carrier is left
@@ -84,11 +84,11 @@ def _guarded(search: Search, mask: Mask | None) -> dict[str, dict[str, Any]]:
     return found
 
 
-def _strongest(search: Search) -> str:
+def _strongest(search: SmootherSearch) -> str:
     return "centred" if search.fft_windows else "least-leakage"
 
 
-def _passes(search: Search, family: str | None, spare_db: float = 0) -> bool:
+def _passes(search: SmootherSearch, family: str | None, spare_db: float = 0) -> bool:
     try:
         trial = search.best(family or _strongest(search), spare_db, shortest=False)
     except ValueError:  # the requirement does not fit that grid
@@ -96,7 +96,7 @@ def _passes(search: Search, family: str | None, spare_db: float = 0) -> bool:
     return trial is not None and trial.margin_db >= spare_db
 
 
-def obstacles(search: Search, nearest: Spectrum, only_family: str | None) -> list[Obstacle]:
+def obstacles(search: SmootherSearch, nearest: Spectrum, only_family: str | None) -> list[Obstacle]:
     """Return each setting that alone keeps a search from passing, or else what is known."""
     grid, longest, cap_db = search.placement.grid, search.max_length, search.max_interference_db
     cp, carriers = min(grid.cp_pattern), sorted(grid.carriers)

@@ -49,7 +49,7 @@ class Trial:
 
 
 @dataclass(frozen=True)
-class Search:
+class SmootherSearch:
     """What to meet and within which limits. on_trial is called for each spectrum computed."""
 
     placement: Placement

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from .._link.sealing import Key, Opener
 from .._transfer import erasure
-from .packets import MAX_DATAGRAM, PREFIX, Kind, Packet, records
+from .packets import MAX_DATAGRAM, PREFIX, Packet, PacketKind, records
 
 _TAKEOVER = 8  # packets in a row from another sender, after which the first must have gone
 _MAX_SENDERS = 64
@@ -29,11 +29,11 @@ class _Sequence:
         if packet.start > self._start:
             self._pass_to(packet.start)
             self._start, self._shares, self._count = packet.start, {}, 0
-        self.has_ended = packet.kind == Kind.END
+        self.has_ended = packet.kind == PacketKind.END
         if not self.has_ended:
             self._shares[packet.place] = packet.payload
             self._count = packet.window_len or max(self._count, packet.place + 1)
-        if packet.kind == Kind.REPAIR:
+        if packet.kind == PacketKind.REPAIR:
             self._repair(len(packet.payload))
         while (index := self._next - self._start) < self._count and index in self._shares:
             self._pass_to(self._next + 1)

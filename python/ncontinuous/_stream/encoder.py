@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 
 from .._link.sealing import Sealer
 from .._transfer import erasure
-from .packets import HEADER_LEN, RECORD_HEADER_LEN, Kind, Packet, Record
+from .packets import HEADER_LEN, RECORD_HEADER_LEN, Packet, PacketKind, Record
 
 WINDOW = 20  # with 6 repair packets, 5% of loss then leaves 6 in 100,000
 _ENDS = 3
@@ -46,7 +46,7 @@ class Encoder:
             yield from self._data(payload)
 
     def _data(self, payload: bytes) -> Iterator[bytes]:
-        kind = Kind.DATA if self._repairs else Kind.PLAIN
+        kind = PacketKind.DATA if self._repairs else PacketKind.PLAIN
         yield self._sealer.seal(Packet(kind, self.start, len(self.window), 0, payload).packed())
         self.window.append(payload)
         if len(self.window) == WINDOW or not self._repairs:
@@ -63,10 +63,10 @@ class Encoder:
         data = b"".join(payload.ljust(size, b"\0") for payload in window)
         for index in range(count, count + math.ceil(self._repairs * math.sqrt(count / WINDOW))):
             share = erasure.repair_share(data, range(0, len(data), size), index)
-            yield self._sealer.seal(Packet(Kind.REPAIR, start, index, count, share).packed())
+            yield self._sealer.seal(Packet(PacketKind.REPAIR, start, index, count, share).packed())
 
     def end(self) -> Iterator[bytes]:
         """Yield the last repair, and word of how many packets there were."""
         yield from self.close()
         for _ in range(_ENDS):
-            yield self._sealer.seal(Packet(Kind.END, self.start).packed())
+            yield self._sealer.seal(Packet(PacketKind.END, self.start).packed())

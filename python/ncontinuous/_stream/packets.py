@@ -16,7 +16,7 @@ HEADER_LEN, RECORD_HEADER_LEN = _HEADER.size, 2
 _FIRST, _LAST, _LENGTH = 0x8000, 0x4000, 0x3FFF
 
 
-class Kind(IntEnum):
+class PacketKind(IntEnum):
     PLAIN = 0  # data that no repair follows
     DATA = 1
     REPAIR = 2
@@ -26,7 +26,7 @@ class Kind(IntEnum):
 class Packet(NamedTuple):
     """`start` counts the data packets before its window. Only a repair knows `window_len`."""
 
-    kind: Kind
+    kind: PacketKind
     start: int
     place: int = 0
     window_len: int = 0
@@ -42,13 +42,15 @@ class Packet(NamedTuple):
         if len(body) < HEADER_LEN:
             return None
         kind, high, low, index, count = _HEADER.unpack_from(body)
-        if kind == Kind.REPAIR:
+        if kind == PacketKind.REPAIR:
             is_valid = 0 < count <= min(index, MAX_WINDOW) and len(body) > HEADER_LEN
         else:
-            is_valid = kind <= Kind.END and index < (MAX_WINDOW if kind == Kind.DATA else 1)
+            is_valid = kind <= PacketKind.END and index < (
+                MAX_WINDOW if kind == PacketKind.DATA else 1
+            )
         if not is_valid:
             return None
-        return cls(Kind(kind), high << 32 | low, index, count, body[HEADER_LEN:])
+        return cls(PacketKind(kind), high << 32 | low, index, count, body[HEADER_LEN:])
 
 
 class Record(NamedTuple):

@@ -6,7 +6,7 @@ import random
 from collections.abc import Iterator
 from fractions import Fraction
 
-from .erasure import MAX_GROUP_LEN, SHARES, Layout
+from .erasure import MAX_GROUP_LEN, SHARES, FileLayout
 
 # Each repair packet reads its group again, so the groups that take turns should fit the page cache.
 _STRIPE_BYTES = 1 << 28
@@ -23,7 +23,9 @@ class Carousel:
     def __init__(self, size: int, step: int, repair_percent: float) -> None:
         self._ratio = 1 + Fraction(repair_percent).limit_denominator(10**6) / 100
         size = max(size, 1)  # an empty file has one packet
-        self.layout = Layout(size, min(step, size), min(int(SHARES / self._ratio), MAX_GROUP_LEN))
+        self.layout = FileLayout(
+            size, min(step, size), min(int(SHARES / self._ratio), MAX_GROUP_LEN)
+        )
         self.packet_count = math.ceil(self.layout.packets * self._ratio)
 
     def shares(self, turn: int) -> Iterator[tuple[int, range, int]]:

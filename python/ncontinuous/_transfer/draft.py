@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from . import erasure, header
-from .erasure import Layout
+from .erasure import FileLayout
 from .ranges import Ranges
 from .spares import Spares
 
@@ -103,7 +103,7 @@ class Draft:
             fresh.add(offset, stop)
         return True
 
-    def _lost(self, layout: Layout, group: int) -> list[int]:
+    def _lost(self, layout: FileLayout, group: int) -> list[int]:
         """Return the numbers of a group's own packets that lack any byte."""
         offsets = layout.offsets(group)
         first, step = offsets.start, offsets.step
@@ -112,7 +112,7 @@ class Draft:
             lost.update(range((start - first) // step, (stop - 1 - first) // step + 1))
         return sorted(lost)
 
-    def _repair(self, layout: Layout, group: int) -> list[tuple[int, int]]:
+    def _repair(self, layout: FileLayout, group: int) -> list[tuple[int, int]]:
         """Fill a group's gaps if it has enough repair packets, and return the range that grew."""
         held = self.spares.count(layout, group)
         if not held or held < len(lost := self._lost(layout, group)):

@@ -13,7 +13,7 @@ SHARES = 256
 MAX_GROUP_LEN = 128  # leaves as many repair packets as the file has packets
 
 
-class Layout(NamedTuple):
+class FileLayout(NamedTuple):
     """How a file is cut into packets, and those into groups that differ by one packet at most.
 
     Attributes:

@@ -8,7 +8,7 @@ the sender, of any size and version, fit together.
 import hashlib
 from typing import BinaryIO, NamedTuple
 
-from .erasure import MAX_GROUP_LEN, Layout
+from .erasure import MAX_GROUP_LEN, FileLayout
 
 _MARKER = b"F"
 _DIGEST_SIZE = 8
@@ -37,7 +37,7 @@ class Share(NamedTuple):
     """One of the 256 packets that a group's code has."""
 
     identity: bytes
-    layout: Layout
+    layout: FileLayout
     group: int
     number: int
     data: bytes
@@ -82,7 +82,7 @@ def parse(packet: bytes) -> Piece | Share | None:
         )
     if not size and not data:
         return Piece(identity, 0, data)
-    layout, group = Layout(size, len(data), place[0]), int.from_bytes(place[1:4], "big")
+    layout, group = FileLayout(size, len(data), place[0]), int.from_bytes(place[1:4], "big")
     if not (0 < len(data) <= size and 0 < place[0] <= MAX_GROUP_LEN and group < layout.groups):
         raise ValueError("packets of file-transfer version 2 were ignored: they fit no file")
     own = layout.offsets(group)

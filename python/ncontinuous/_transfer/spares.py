@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from .erasure import Layout
+from .erasure import FileLayout
 from .header import Share
 
 _MAX_LAYOUTS = 4  # each costs a look-up for every packet
@@ -34,7 +34,7 @@ class Spares:
     """
 
     def __init__(self, folder: Path | None, identity: bytes, size: int) -> None:
-        self.layouts: dict[Layout, int] = {}
+        self.layouts: dict[FileLayout, int] = {}
         self._identity, self._size = identity, size
         self._folder = folder
         self._database: sqlite3.Connection | None = None
@@ -46,7 +46,7 @@ class Spares:
         if self._database:
             with _as_os_errors():
                 for step, group_len, *rest in self._database.execute("SELECT * FROM spares"):
-                    yield Share(self._identity, Layout(self._size, step, group_len), *rest)
+                    yield Share(self._identity, FileLayout(self._size, step, group_len), *rest)
 
     @property
     def total(self) -> int:
@@ -68,12 +68,12 @@ class Spares:
         self.layouts[layout] = self.layouts.get(layout, 0) + 1
         return True
 
-    def count(self, layout: Layout, group: int) -> int:
+    def count(self, layout: FileLayout, group: int) -> int:
         """Return how many a group has."""
         rows = self._run(f"SELECT count(*) FROM spares WHERE {_GROUP}", *layout[1:], group)
         return int(rows.fetchone()[0])
 
-    def take(self, layout: Layout, group: int) -> dict[int, bytes]:
+    def take(self, layout: FileLayout, group: int) -> dict[int, bytes]:
         """Remove a group's packets, and return them by number."""
         key = (*layout[1:], group)
         with _as_os_errors():

@@ -13,7 +13,7 @@ from ..analysis._scenario import Scenario
 from ._link import gaussian, path_gains, through_paths
 
 
-class Frame:
+class HeardFrame:
     """A frame of random bytes after a channel that holds still for it."""
 
     def __init__(

@@ -21,7 +21,7 @@ from ..analysis._common import db, noise_powers
 from ..analysis._interference import distortion
 from ..analysis._scenario import Scenario
 from ..baselines._schemes import Baseline, Scheme
-from ._frames import Frame
+from ._frames import HeardFrame
 from ._link import Batch
 from ._parallel import in_order
 from ._tally import Tally
@@ -86,7 +86,9 @@ class _Work:
         errors = np.zeros((noise.size, _BATCH_PACKETS), np.int64)
         powers = np.zeros((noise.size, 2, len(self.scenario.grid.carriers)))
         for number in range(_BATCH_PACKETS):
-            frame = Frame(self.scenario, self.modulation, self.packet_size, rng, self.knowledge)
+            frame = HeardFrame(
+                self.scenario, self.modulation, self.packet_size, rng, self.knowledge
+            )
             for at in task[1]:
                 errors[at, number] = frame.bit_errors(noise[at])
                 powers[at] += frame.powers(noise[at])

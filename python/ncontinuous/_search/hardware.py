@@ -41,7 +41,7 @@ class Emission(NamedTuple):
     """What leaves a station's antenna with one smoother. The station has its level set."""
 
     trial: Trial
-    station: "Station"
+    station: "Hardware"
     level_db: float
     max_evm_db: float | None
     margin_db: float
@@ -50,7 +50,7 @@ class Emission(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Station:
+class Hardware:
     """Some of TxSettings, a DAC's bits and a Rapp amplifier's back-off. None is ideal hardware."""
 
     placement: Placement
