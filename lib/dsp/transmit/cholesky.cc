@@ -16,14 +16,14 @@ cdouble dot(const cdouble* a, const cdouble* b, size_t count)
         pairs like[4]{}, unlike[4]{}; // NOLINT(*-avoid-c-arrays)
         size_t i = 0;
         const auto add = [&](size_t chain) {
-            const pairs left = simd::at<4>(x + 2 * i), right = simd::at<4>(y + 2 * i);
+            const size_t at = 2 * i + 4 * chain;
+            const pairs left = simd::at<4>(x + at), right = simd::at<4>(y + at);
             like[chain] += left * right;
             unlike[chain] += left * NCONTINUOUS_SHUFFLE(right, right, 1, 0, 3, 2);
-            i += 2;
         };
-        while (i + 8 <= count)
+        for (; i + 8 <= count; i += 8)
             add(0), add(1), add(2), add(3);
-        while (i + 2 <= count)
+        for (; i + 2 <= count; i += 2)
             add(0);
         const pairs real = like[0] + like[1] + like[2] + like[3];
         const pairs imag = unlike[0] + unlike[1] + unlike[2] + unlike[3];
