@@ -87,12 +87,13 @@ response_fit::parts response_fit::mix_rows(const buffer<float>& matrix, int rows
         parts sums;
         for (int first = 0; first < max_stretch; first += 4 * lanes) {
             simd::vec<float, lanes> sum[2][4] = {};
-            for (int row = 0; row < rows; ++row)
+            for (int row = 0; row < rows; ++row) {
 #pragma GCC unroll 8
                 for (int i = 0; i < 8; ++i)
                     sum[i % 2][i / 2] +=
                         simd::at<lanes>(matrix + row * max_stretch + first + i / 2 * lanes) *
                         weights[i % 2][row];
+            }
 #pragma GCC unroll 8
             for (int i = 0; i < 8; ++i)
                 simd::at<lanes>(&sums[i % 2][first + i / 2 * lanes]) = sum[i % 2][i / 2];
