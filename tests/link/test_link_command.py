@@ -391,6 +391,7 @@ def test_a_hackrf_sends_whole_calls_and_listens_between_them(tmp_path):
 
 
 def test_the_demo_delivers(run):
-    result = run("demo-link --duration 2 --json")
+    launcher = Path(nc.__file__).parents[3] / "bin/ncontinuous"  # as ./run starts it
+    result = Command(run.folder, [str(launcher)], PYTHONPATH="")("demo-link --duration 2 --json")
     assert result.json["datagrams"] > 10 and result.json["wrong"] == 0
     assert "kb/s" in result.stderr and "RTT" in result.stderr

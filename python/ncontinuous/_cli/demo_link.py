@@ -96,7 +96,12 @@ class _Traffic:
 
 
 def _start(stack: ExitStack, words: list[str], errors: Path) -> "subprocess.Popen[bytes]":
-    command = [sys.executable, "-m", "gnuradio.ncontinuous", "link", *words]
+    # The launcher may have found this package where Python alone does not look.
+    code = (
+        "import gnuradio, runpy, sys; gnuradio.__path__.insert(0, sys.argv.pop(1)); "
+        "runpy.run_module('gnuradio.ncontinuous', run_name='__main__')"
+    )
+    command = [sys.executable, "-c", code, str(Path(__file__).parents[2]), "link", *words]
     with errors.open("w") as file:
         station = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=file)
     stack.enter_context(station)
