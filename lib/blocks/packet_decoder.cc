@@ -45,10 +45,10 @@ packet_decoder::packet_decoder(const numerology& grid, int antennas, bool report
 
 /// A restart is about to empty the buffers, and they may hold whole frames. A handler gets none,
 /// since it may wait for a block that is not running.
-bool packet_decoder::check_topology(int /*ninputs*/, int /*noutputs*/)
+void packet_decoder::drain()
 {
     if (!detail() || handler)
-        return true;
+        return;
     gr_vector_const_void_star inputs;
     int count = INT_MAX;
     for (int port = 0; port < detail()->ninputs(); ++port) {
@@ -57,6 +57,11 @@ bool packet_decoder::check_topology(int /*ninputs*/, int /*noutputs*/)
     }
     gr_vector_void_star none;
     consume_each(work(count, inputs, none));
+}
+
+bool packet_decoder::check_topology(int /*ninputs*/, int /*noutputs*/)
+{
+    drain();
     return true;
 }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "dsp/frame/frame_receiver.h"
+#include "restart.h"
 #include "sync_tags.h"
 
 #include <gnuradio/ncontinuous/packet_rx.h>
@@ -46,11 +47,12 @@ using packet_handler = std::function<void(const received_packet&)>;
 void set_packet_handler(packet_rx& receiver, packet_handler handler);
 
 /// The last part of packet_rx: the output of preamble_sync in, PDUs out.
-class packet_decoder : public gr::sync_block
+class packet_decoder : public gr::sync_block, public draining
 {
 public:
     packet_decoder(const numerology& grid, int antennas, bool report_channel);
 
+    void drain() override;
     bool check_topology(int ninputs, int noutputs) override;
     bool start() override;
     int work(int noutput_items, gr_vector_const_void_star& input_items,

@@ -27,6 +27,8 @@ size_t unread_tags(const gr::block& block, const pmt::pmt_t& key)
         for (size_t i = 0; i < buffer->nreaders(); ++i) {
             gr::buffer_reader* reader = buffer->reader(i);
             const gr::block_sptr next = reader->link();
+            if (auto* eager = dynamic_cast<draining*>(next.get()))
+                eager->drain(); // its own check_topology() may come later
             // What a block left when it ended, it did not want.
             const size_t here =
                 next->detail()->done()

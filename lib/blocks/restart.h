@@ -14,6 +14,14 @@ namespace gr::ncontinuous {
 /// one down to the default size, with a warning.
 void keep_buffer_sizes(gr::block& block);
 
+/// A block that reads what is left in its input before a restart empties that.
+class draining
+{
+public:
+    virtual ~draining() = default;
+    virtual void drain() = 0;
+};
+
 /// For check_topology(), when the old buffers are still there: how many tags with this key, of
 /// those that the block wrote, wait unread on the way to its furthest reader.
 size_t unread_tags(const gr::block& block, const pmt::pmt_t& key);

@@ -122,7 +122,7 @@ def test_a_lock_loses_no_frames_that_wait_for_the_decoder():
         graph.lock()
         graph.unlock()
     graph.wait()
-    assert receiver.packets_ok() >= 400 - 3
+    assert 400 - 3 <= receiver.packets_ok() <= 400 + 1  # one may have lost only its tail
 
 
 def test_a_stop_frees_send_even_before_wait():
