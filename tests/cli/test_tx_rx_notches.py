@@ -1,10 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """tx --notch and --doppler, against SciPy's spectrum and a fading channel."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from command import DATA
 from gnuradio import ncontinuous as nc
+from gnuradio.ncontinuous._antenna import Calibration
 from in_process import InProcess
 from scipy import signal
 
@@ -39,6 +42,18 @@ def test_the_depth_that_is_reported_is_that_of_the_recording(tmp_path, options, 
     assert (measured_db > 60) == deep == (not sent["warnings"])
     run("rx a.sigmf-data -o out")
     assert run.read("out") == DATA
+
+
+def test_the_depth_is_that_behind_the_amplifier(tmp_path):
+    run, amplifier = InProcess(tmp_path), Path(__file__).parents[1] / "formats/v2/calibration.json"
+    sent = run(f"tx in -o a.cf32 {NOTCH} --device-rate 8M --predistort {amplifier} --json").json
+    drive = np.frombuffer(run.read("a.cf32"), np.complex64)
+    before_db, after_db = (
+        depth_db(samples, 8e6, -200e3, -150e3)
+        for samples in (drive, Calibration.load(amplifier).amplify(drive))
+    )
+    assert sent["notch_depths_db"] == [pytest.approx(after_db, abs=2)]
+    assert after_db > 60 > before_db + 3
 
 
 def test_rounding_follows_a_notch_that_moves():
