@@ -62,6 +62,7 @@ public:
     {
         SoapySDR::ArgInfo info;
         info.key = d_setting;
+        info.type = SoapySDR::ArgInfo::STRING; // its constructor leaves this unset
         return {info};
     }
 
