@@ -9,7 +9,7 @@ find_package(ZLIB REQUIRED)
 
 get_filename_component(root ${PROJECT_SOURCE_DIR}/../.. ABSOLUTE)
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${root}/lib/*.cc)
-list(FILTER sources EXCLUDE REGEX "/lib/(blocks/|dsp/(transmit/|rate/|sync/(cp|lag)_))")
+list(FILTER sources EXCLUDE REGEX "/lib/(blocks/|dsp/(transmit/|rate/|standards/|sync/(cp|lag)_))")
 add_executable(native_targets native_targets.cc ${sources})
 include(${root}/cmake/CompileTogether.cmake)
 compile_together(native_targets)
