@@ -9,8 +9,9 @@
 namespace gr::ncontinuous::dsp {
 namespace {
 
-// Powers over the level: of a click, and of the flank that follows one.
-constexpr float click_power = 20;
+// Powers over the level: of a click, and of the flank that follows one. OFDM itself
+// passes 20 once in 1e8 samples or so, given the scatter of the level, and 32 once in 1e12.
+constexpr float click_power = 32;
 constexpr float flank_power = 6;
 constexpr float level_decay = 0.7F;   // in a block: 3 dB a symbol
 constexpr float median_power = 0.69F; // of the mean
