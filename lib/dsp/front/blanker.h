@@ -5,8 +5,7 @@
 
 namespace gr::ncontinuous::dsp {
 
-/// Sets clicks to zero: samples 15 dB above the level both before and after them. A Gaussian
-/// signal is that high once in 500 million samples.
+/// Sets clicks to zero: samples 15 dB above the level both before and after them.
 ///
 /// The level before is that of the recent blocks of half an FFT length. Only a sample that exceeds
 /// it waits, for one block. The median of that block tells a click from the start of a burst.
