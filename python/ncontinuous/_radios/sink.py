@@ -17,6 +17,7 @@ import pmt
 from gnuradio import gr
 from numpy.typing import NDArray
 
+from .._native import _output_ended
 from .._recordings.formats import Samples
 from .._threads import keep_thread_state
 from .radio import Radio
@@ -92,6 +93,8 @@ class RadioSink(gr.basic_block):  # type: ignore[misc]
             return -1
         elif self._live and not self._ended and (short_s := _LIVE_RESERVE_S - self.backlog_s()) > 0:
             self._zeros = math.ceil((short_s + _IDLE_S) * self._rate)
+        elif _output_ended(self.to_basic_block()):  # which an idle block is not told
+            return -1
         else:
             time.sleep(_IDLE_S)
         self._radio.offered += count

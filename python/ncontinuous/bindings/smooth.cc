@@ -106,6 +106,9 @@ void add_smooth(py::module_& module)
     module.def("_input_ended", [](const gr::basic_block_sptr& block) {
         return nc::input_ended(dynamic_cast<const gr::block&>(*block));
     });
+    module.def("_output_ended", [](const gr::basic_block_sptr& block) {
+        return nc::output_ended(dynamic_cast<const gr::block&>(*block));
+    });
 }
 
 const binding smooth_names(add_smooth);
