@@ -21,15 +21,6 @@ pmt::pmt_t to_pmt(const Value& value)
         return pmt::mp(value);
 }
 
-pmt::pmt_t to_pdu(const received_packet& packet)
-{
-    pmt::pmt_t metadata = pmt::make_dict();
-    packet.each_item([&](const char* key, const auto& value) {
-        metadata = pmt::dict_add(metadata, pmt::intern(key), to_pmt(value));
-    });
-    return pmt::cons(metadata, pmt::init_u8vector(packet.size, packet.data));
-}
-
 } // namespace
 
 packet_decoder::packet_decoder(const numerology& grid, int antennas, bool report_channel)
@@ -118,6 +109,19 @@ void packet_decoder::count_failure(result outcome)
         ++header_failures;
     if (outcome == result::bad_payload)
         ++crc_failures;
+}
+
+/// dict_add() would search all the items for each new one, which slows short packets.
+pmt::pmt_t packet_decoder::to_pdu(const received_packet& packet)
+{
+    pmt::pmt_t metadata = pmt::make_dict();
+    size_t place = 0;
+    packet.each_item([&](const char* key, const auto& value) {
+        if (place == d_item_keys.size())
+            d_item_keys.push_back(pmt::intern(key));
+        metadata = pmt::acons(d_item_keys[place++], to_pmt(value), metadata);
+    });
+    return pmt::cons(metadata, pmt::init_u8vector(packet.size, packet.data));
 }
 
 void packet_decoder::deliver()

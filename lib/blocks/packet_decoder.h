@@ -22,7 +22,7 @@ struct received_packet {
     std::string mcs;
     dsp::link_report link;
 
-    /// Calls visit(key, value) for each item of its metadata.
+    /// Calls visit(key, value) for each item of its metadata. Optional ones come last.
     template <typename Visit>
     void each_item(Visit visit) const
     {
@@ -70,6 +70,7 @@ private:
     void receive(int& next, int end);
     void obey(const gr::tag_t& tag);
     void count_failure(result outcome);
+    pmt::pmt_t to_pdu(const received_packet& packet);
     void deliver();
     bool connected(const pmt::pmt_t& port) { return !pmt::is_null(message_subscribers(port)); }
 
@@ -80,6 +81,7 @@ private:
     dsp::frame_receiver d_receiver;
     dsp::streams d_samples;
     std::vector<gr::tag_t> d_tags;
+    std::vector<pmt::pmt_t> d_item_keys; // in the order of each_item()
     uint64_t d_sample_offset = 0;
     double d_cfo = 0; // in spacings
 };

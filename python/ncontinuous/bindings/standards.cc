@@ -2,7 +2,6 @@
 // What smoothing other software's signals needs beside NumPy.
 #include "bindings.h"
 
-#include "blocks/scheduling.h"
 #include "dsp/standards/spectrum_sum.h"
 #include "dsp/standards/stream_cleaner.h"
 
@@ -88,7 +87,7 @@ void add_cleaner(py::module_& module)
         .def("totals", &stream_cleaner::totals);
 }
 
-void add_smooth(py::module_& module)
+void add_standards(py::module_& module)
 {
     add_layout(module);
     add_cleaner(module);
@@ -101,16 +100,8 @@ void add_smooth(py::module_& module)
         .def("segments", &spectrum_sum::segments)
         .def("total", [](const spectrum_sum& sum) { return copy_of(sum.total()); })
         .def("pending", [](const spectrum_sum& sum) { return copy_of(sum.pending()); });
-
-    // GNU Radio does not tell a Python block that its input has ended, so it could never flush.
-    module.def("_input_ended", [](const gr::basic_block_sptr& block) {
-        return nc::input_ended(dynamic_cast<const gr::block&>(*block));
-    });
-    module.def("_output_ended", [](const gr::basic_block_sptr& block) {
-        return nc::output_ended(dynamic_cast<const gr::block&>(*block));
-    });
 }
 
-const binding smooth_names(add_smooth);
+const binding standards_names(add_standards);
 
 } // namespace
