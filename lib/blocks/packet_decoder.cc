@@ -77,6 +77,10 @@ int packet_decoder::work(int noutput_items, gr_vector_const_void_star& input_ite
         obey(tag);
     }
     receive(next, noutput_items);
+    // Sent together, they wake their reader once, not for each packet.
+    for (const pmt::pmt_t& pdu : d_pdus)
+        message_port_pub(d_out_port, pdu);
+    d_pdus.clear();
     return noutput_items;
 }
 
@@ -138,7 +142,7 @@ void packet_decoder::deliver()
     if (handler)
         handler(packet);
     if (connected(d_out_port))
-        message_port_pub(d_out_port, to_pdu(packet));
+        d_pdus.push_back(to_pdu(packet));
     ++delivered;
 }
 

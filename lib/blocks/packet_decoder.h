@@ -82,6 +82,7 @@ private:
     dsp::streams d_samples;
     std::vector<gr::tag_t> d_tags;
     std::vector<pmt::pmt_t> d_item_keys; // in the order of each_item()
+    std::vector<pmt::pmt_t> d_pdus;      // of this call to work()
     uint64_t d_sample_offset = 0;
     double d_cfo = 0; // in spacings
 };

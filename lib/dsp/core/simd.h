@@ -54,6 +54,14 @@ template <int Lanes, typename T>
     return *reinterpret_cast<const typename vector_of<T, Lanes>::unaligned*>(address);
 }
 
+/// The same, loaded once. GCC would load it again for each instruction that uses it.
+template <int Lanes, typename T>
+[[gnu::always_inline]] inline const volatile typename vector_of<T, Lanes>::unaligned&
+once(const T* address)
+{
+    return at<Lanes>(address);
+}
+
 /// Fills a vector with copies of two floats, in one load.
 template <typename Vec>
 [[gnu::always_inline]] inline void repeat_pair(const float* pair, Vec& copies)

@@ -50,7 +50,7 @@ template <bool Interpolate, int... Lane>
 #pragma GCC unroll 4
         for (int chain = 0; chain < chains; ++chain) {
             const size_t i = first + chain;
-            vec tap = simd::at<lanes>(taps + i * lanes), parts;
+            vec tap = simd::once<lanes>(taps + i * lanes), parts;
             if constexpr (Interpolate)
                 tap += fraction * (simd::at<lanes>(next + i * lanes) - tap);
             simd::repeat_pair(floats(in + i), parts);
