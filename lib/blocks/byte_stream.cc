@@ -102,7 +102,7 @@ stream_unpacker::stream_unpacker(packet_rx& receiver, std::shared_ptr<watcher> g
       d_gate(std::move(gate))
 {
     message_port_register_in(pmt::intern("in"));
-    set_msg_handler(pmt::intern("in"), [](const pmt::pmt_t& /*message*/) {});
+    set_msg_handler(pmt::intern("in"), [](const pmt::pmt_t& /*message*/) { });
     set_packet_handler(receiver, [queue = d_queue](const received_packet& packet) {
         std::unique_lock lock(queue->mutex);
         queue->changed.wait(lock,

@@ -26,7 +26,7 @@ public:
           d_on_stop(std::move(on_stop))
     {
         message_port_register_in(pmt::intern("in"));
-        set_msg_handler(pmt::intern("in"), [](const pmt::pmt_t& /*message*/) {});
+        set_msg_handler(pmt::intern("in"), [](const pmt::pmt_t& /*message*/) { });
     }
 
     /// While this is set it takes no more input, which ends the blocks that feed it.

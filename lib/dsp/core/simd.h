@@ -77,8 +77,8 @@ constexpr int max_lanes = 16;
 // Each copies the body, so that its captures can stay in registers whatever the loop stores.
 #ifdef __x86_64__
 template <typename Body>
-[[gnu::target("avx512f,avx512bw,avx512dq,avx512vl,fma,bmi2"), gnu::flatten]] auto
-run_avx512(const Body& body)
+[[gnu::target("avx512f,avx512bw,avx512dq,avx512vl,fma,bmi2"),
+  gnu::flatten]] auto run_avx512(const Body& body)
 {
     return Body(body)(std::integral_constant<int, 16>());
 }

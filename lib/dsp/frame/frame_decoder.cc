@@ -48,7 +48,7 @@ void frame_decoder::restart_payload()
 const equalized& frame_decoder::trusted(const equalized& symbol)
 {
     if (d_centre >= symbol.count())
-        return symbol;
+        return symbol; // NOLINT(*-return-const-ref-from-parameter)
     d_capped = symbol;
     d_capped.snr[d_centre] = std::min(symbol.snr[d_centre], 1.0F);
     return d_capped;

@@ -114,6 +114,7 @@ frame_header frame_layout::completed(frame_header header) const
     check(header.options);
     header.extension_len = static_cast<int>(header.pack_extension(carriers).size());
     std::vector<bool> sent;
+    sent.reserve(data_carriers.size());
     for (const int k : data_carriers)
         sent.push_back(!header.options.silences(k));
     const auto share = [&](int bytes) {

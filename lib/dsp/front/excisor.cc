@@ -16,9 +16,8 @@ constexpr float skirt = 2.5F; // over the level: a cut reaches as far as the spe
 excisor::excisor(const band_plan& plan)
     : d_hop(plan.fft_len), d_level(plan), d_forward(2 * d_hop, fft::forward),
       d_inverse(2 * d_hop, fft::inverse), d_window(size_t{2} * d_hop),
-      d_powers(d_window.size() + 4),
-      d_cut(d_hop), d_raw{buffer<cfloat>(d_window.size()), buffer<cfloat>(d_window.size()),
-                          buffer<float>(d_hop)},
+      d_powers(d_window.size() + 4), d_cut(d_hop),
+      d_raw{buffer<cfloat>(d_window.size()), buffer<cfloat>(d_window.size()), buffer<float>(d_hop)},
       d_cancelled(d_raw), d_previous(d_raw), d_sum(d_window.size())
 {
     for (int i = 0; i < 2 * d_hop; ++i) // the transforms' scale is in it

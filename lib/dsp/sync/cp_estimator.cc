@@ -214,9 +214,11 @@ cp_estimator::candidate cp_estimator::climb(int start, int step) const
     for (; step > 0; step /= 2)
         for (const int move : {period - step, step}) {
             const int from = start;
-            for (float next = fit(start + move); next > best; next = fit(start + move)) {
+            float next = fit(start + move);
+            while (next > best) {
                 best = next;
                 start = (start + move) % period;
+                next = fit(start + move);
             }
             if (start != from)
                 break;

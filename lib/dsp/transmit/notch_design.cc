@@ -169,6 +169,7 @@ public:
     std::vector<column> whitened() const
     {
         std::vector<column> columns;
+        columns.reserve(d_probes.size());
         for (const probe& one : d_probes)
             columns.push_back(matched(one.carrier));
         d_gram.forward(columns);
