@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phase_ramp.h"
 
+#include "numeric.h"
 #include "simd.h"
 
 #include <numeric>
@@ -11,7 +12,6 @@ void phase_ramp(const float* positions, int count, double offset, double slope, 
 {
     simd::run([positions, count, offset = static_cast<float>(offset),
                slope = static_cast<float>(slope), out = floats(out)](auto) {
-        constexpr float rounder = 3 << 22; // adding this leaves no fraction in a float
 #pragma omp simd
         for (int i = 0; i < count; ++i) {
             const float turns = offset + slope * positions[i];

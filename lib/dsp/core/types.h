@@ -8,6 +8,7 @@
 namespace gr::ncontinuous::dsp {
 
 using cfloat = std::complex<float>;
+using cdouble = std::complex<double>;
 
 /// A log-likelihood ratio, ln(P(bit is 0) / P(bit is 1)).
 using llr = float;

@@ -2,6 +2,7 @@
 // Sums may be reordered: each runs over a span that the frame fixes.
 #include "channel_spread.h"
 
+#include "dsp/core/numeric.h"
 #include "dsp/core/phase_ramp.h"
 #include "dsp/core/simd.h"
 #include "misfit.h"
@@ -22,7 +23,7 @@ constexpr double clear_fall = 0.1;
 constexpr float outsize = 2.5F;
 
 struct correlation {
-    std::complex<double> product;
+    cdouble product;
     double early = 0; // energies
     double late = 0;
 
@@ -92,14 +93,10 @@ std::vector<float> bends_of(const buffer<cfloat>& values, cfloat step)
     return bends;
 }
 
-/// Of those above zero.
-float quantile(std::vector<float> values, double share)
+float nonzero_quantile(std::vector<float> values, double share)
 {
     values.erase(std::remove(values.begin(), values.end(), 0), values.end());
-    const auto place =
-        values.begin() + static_cast<ptrdiff_t>(share * static_cast<double>(values.size()));
-    std::nth_element(values.begin(), place, values.end());
-    return values.empty() ? 0 : *place;
+    return quantile(values, share);
 }
 
 /// Makes gaps where the values are mostly noise, and more of it than elsewhere. Returns each one's
@@ -108,7 +105,7 @@ std::vector<std::pair<int, float>> drop_jammed(buffer<cfloat>& values)
 {
     constexpr int reach = 2;
     const std::vector<float> bends = bends_of(values, 1);
-    const float usual = quantile(bends, 0.5);
+    const float usual = nonzero_quantile(bends, 0.5);
     std::vector<std::pair<int, float>> jammed;
     for (int i = 0; i < static_cast<int>(values.size()); ++i) {
         float noise = 0, power = 0;
@@ -201,7 +198,7 @@ doppler_spread measure_doppler(const grid_span& span)
         found.measured = true;
         phase_ramp(carriers.data(), padded(count), 0, -lag * slope, turns.data());
         for (int p = 0; p < count; ++p)
-            sum.product += std::complex<double>(products[p] * turns[p]);
+            sum.product += cdouble(products[p] * turns[p]);
         return sum.coefficient();
     });
     return found;
@@ -255,7 +252,7 @@ delay_spread measure_delay(const grid_span& span, drift steady, bool with_noise)
                     return (lag == 1 ? nearest : correlate(rows.data(), count, lag)).coefficient();
                 });
     if (with_noise) // a third of exponential values lie under ln(1.5) of their mean
-        found.noise = quantile(bends_of(rows, phasor(step)), 1 / 3.0) / std::log(1.5);
+        found.noise = nonzero_quantile(bends_of(rows, phasor(step)), 1 / 3.0) / std::log(1.5);
     return found;
 }
 

@@ -11,7 +11,7 @@ namespace gr::ncontinuous::dsp {
 namespace {
 
 /// std::arg, which is slow, but for the small angles that a tracker in lock sees.
-double angle(std::complex<double> z)
+double angle(cdouble z)
 {
     if (!(std::abs(z.imag()) < 0.2 * z.real()))
         return std::arg(z);
@@ -53,9 +53,9 @@ std::optional<misfit> measure_misfit(const cfloat* received, const cfloat* expec
     seen.slope_variance = has_slope ? 1 / (2 * spread) : 0;
     seen.freedom = count - (has_slope ? 1.5 : 1);
 
-    const std::complex<double> sum(sum_re, sum_im);
-    const std::complex<double> moment = std::complex(moment_re, moment_im) - seen.centroid * sum;
-    const std::complex<double> mean = sum * (2 * seen.variance) + static_cast<double>(gain);
+    const cdouble sum(sum_re, sum_im);
+    const cdouble moment = std::complex(moment_re, moment_im) - seen.centroid * sum;
+    const cdouble mean = sum * (2 * seen.variance) + static_cast<double>(gain);
     seen.gain = std::sqrt(std::norm(mean));
     if (!(seen.gain > 1e-6) || !std::isfinite(seen.gain + power + moment_re + moment_im))
         return std::nullopt;

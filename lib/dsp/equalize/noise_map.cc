@@ -2,10 +2,10 @@
 // Sums may be reordered: each runs over a span that the frame fixes.
 #include "noise_map.h"
 
+#include "dsp/core/numeric.h"
 #include "dsp/core/simd.h"
 
 #include <algorithm>
-#include <cstring>
 
 namespace gr::ncontinuous::dsp {
 namespace {
@@ -19,22 +19,6 @@ constexpr float log_bias = 0.83F;
 constexpr float standing_out = 2.5F;
 /// An element is given at least this share of its own residual, which bounds the LLR of an outlier.
 constexpr float own_share = 1 / 6.0F;
-
-/// log2, to 0.05: a float's bits, read as a number.
-float rough_log(float value)
-{
-    int32_t bits = 0;
-    std::memcpy(&bits, &value, sizeof bits);
-    return static_cast<float>(bits) * (1.0F / (1 << 23)) - 126.96F;
-}
-
-float rough_power(float logarithm)
-{
-    const auto bits = static_cast<int32_t>((logarithm + 126.96F) * (1 << 23));
-    float value = 0;
-    std::memcpy(&value, &bits, sizeof bits);
-    return value;
-}
 
 } // namespace
 
@@ -50,7 +34,7 @@ float map_noise(float* values, int rows, int width, const std::vector<int>& acti
         }
     simd::run([&](auto) {
         for (size_t i = 0; i < size; ++i)
-            logs[i] = rough_log(powers[i]) + log_bias;
+            logs[i] = rough_log2(powers[i]) + log_bias;
         for (size_t first = 0; first < size; first += count) {
             float* means = &local[first];
             for (int i = reach; i < count - reach; ++i) {
@@ -67,9 +51,8 @@ float map_noise(float* values, int rows, int width, const std::vector<int>& acti
     std::vector<float> sample;
     for (size_t i = 0; i < size; i += size / 256 | 1)
         sample.push_back(local[i]);
-    const auto low = sample.begin() + static_cast<ptrdiff_t>(sample.size() / 4);
-    std::nth_element(sample.begin(), low, sample.end());
-    const float usual = *low + 0.67F * log_deviation / std::sqrt(2.0F * reach + 1);
+    const float usual =
+        quantile(sample, 0.25) + 0.67F * log_deviation / std::sqrt(2.0F * reach + 1);
     const auto limit = [=](int values) {
         return usual + standing_out * log_deviation / std::sqrt(static_cast<float>(values));
     };
@@ -88,14 +71,14 @@ float map_noise(float* values, int rows, int width, const std::vector<int>& acti
                 sums[i] = 0;
             }
             whole /= static_cast<float>(count);
-            const float click = whole > limit(count) ? rough_power(whole) : 0,
-                        ceiling = 8 * rough_power(usual);
+            const float click = whole > limit(count) ? rough_exp2(whole) : 0,
+                        ceiling = 8 * rough_exp2(usual);
             for (int j = 0; j < symbols; ++j)
                 for (int i = 0; i < count; ++i)
                     sums[i] += above[j * count + i] * (1 / static_cast<float>(symbols));
             for (int i = 0; i < count; ++i) {
-                const float keyed = found[i] > few_carriers ? rough_power(found[i]) : 0;
-                const float steady = sums[i] > few_symbols ? rough_power(sums[i]) : 0;
+                const float keyed = found[i] > few_carriers ? rough_exp2(found[i]) : 0;
+                const float steady = sums[i] > few_symbols ? rough_exp2(sums[i]) : 0;
                 found[i] = std::max(click, std::max(keyed, steady));
                 sum += found[i] > 0 ? 0 : std::min(power[i], ceiling);
                 quiet += found[i] > 0 ? 0.0F : 1.0F;
@@ -103,7 +86,7 @@ float map_noise(float* values, int rows, int width, const std::vector<int>& acti
             quiet_sum += sum;
             quiet_count += quiet;
         });
-    const float level = quiet_count > 0 ? quiet_sum / quiet_count : rough_power(usual);
+    const float level = quiet_count > 0 ? quiet_sum / quiet_count : rough_exp2(usual);
     for (int t = 0; t < rows; ++t)
         for (int i = 0; i < count; ++i)
             values[t * width + active[i]] =

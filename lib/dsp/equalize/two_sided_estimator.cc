@@ -163,7 +163,7 @@ void two_sided_estimator::follow_gain(antenna& one, int t)
                                      no_offsets.data(), count, 1);
     if (!seen)
         return;
-    const std::complex<double> change = std::polar(seen->gain, seen->phase);
+    const cdouble change = std::polar(seen->gain, seen->phase);
     const double chance = jump_variances * seen->variance * std::max(seen->noise, 1.0);
     const double size = seen->gain * std::abs(one.gain);
     if (std::norm(change - 1.0) > std::max(chance, least_jump * least_jump) &&

@@ -46,11 +46,11 @@ void window_finder::slide(const cfloat* first, std::vector<trial>& trials) const
             }
             return std::tuple(energy, dot, cross);
         });
-    std::complex<double> likeness(dot, cross);
+    cdouble likeness(dot, cross);
     for (int i = 0; i < d_count; ++i) {
         if (i > 0) {
-            const std::complex<double> leaves = first[i - 1], middle = first[i - 1 + half],
-                                       enters = first[i - 1 + 2 * half];
+            const cdouble leaves = first[i - 1], middle = first[i - 1 + half],
+                          enters = first[i - 1 + 2 * half];
             energy += std::norm(enters) - std::norm(leaves);
             likeness += enters * std::conj(middle) - middle * std::conj(leaves);
         }
@@ -76,7 +76,7 @@ window_finder::place window_finder::find(const cfloat* burst, double cfo)
             best = i;
         }
     }
-    const std::complex<double> likeness = even[best].likeness - odd[best].likeness;
+    const cdouble likeness = even[best].likeness - odd[best].likeness;
     if (best != d_usual)
         cfo += std::remainder(std::arg(likeness) / pi - cfo, 2);
     return {best - d_usual, cfo, std::abs(likeness) / least};

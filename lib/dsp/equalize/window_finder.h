@@ -42,8 +42,8 @@ public:
 
 private:
     struct trial {
-        std::complex<double> likeness; // of the halves
-        double mismatch;               // the energy of their difference
+        cdouble likeness; // of the halves
+        double mismatch;  // the energy of their difference
     };
 
     void slide(const cfloat* first, std::vector<trial>& trials) const;

@@ -207,10 +207,10 @@ bool band_cleaner::absent_before(int64_t offset, const spectral_line& line)
     const int64_t first = offset - d_onsets.block_len() - length;
     if (first < d_samples.begin())
         return false;
-    std::complex<double> sum;
+    cdouble sum;
     const auto turn = std::polar(1.0, 2 * pi * line.frequency / d_plan.fft_len);
     for (int i = 0; i < length; ++i)
-        sum = sum * turn + std::complex<double>(*d_samples.at(first + i));
+        sum = sum * turn + cdouble(*d_samples.at(first + i));
     return std::abs(sum) < 0.3 * length * std::abs(line.amplitude);
 }
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blanker.h"
 
-#include "periodogram.h"
+#include "dsp/core/numeric.h"
 #include "power_sums.h"
 
 #include <numeric>
@@ -28,7 +28,7 @@ void blanker::process(sample_history& samples, bool last)
         const power_sums sums =
             measure_power(samples.at(d_block_start), static_cast<int>(stop - d_block_start));
         const float limit = click_power * d_level;
-        const auto high = [limit](cfloat x) { return std::norm(std::complex<double>(x)) > limit; };
+        const auto high = [limit](cfloat x) { return std::norm(cdouble(x)) > limit; };
         cfloat* const end = samples.at(stop);
         cfloat* const suspect =
             2.01F * sums.peak > limit ? std::find_if(samples.at(d_done), end, high) : end;

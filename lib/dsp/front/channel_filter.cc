@@ -10,8 +10,6 @@
 namespace gr::ncontinuous::dsp {
 namespace {
 
-using cdouble = std::complex<double>;
-
 constexpr double taps_per_slope = 4; // times the band over the slope's width
 // Weights of the error, against the pass band's. The slope's only keeps its gain from rising.
 constexpr double stop_weight = 3e3;

@@ -2,6 +2,7 @@
 #include "image_estimator.h"
 
 #include "dsp/core/iq_map.h"
+#include "dsp/core/numeric.h"
 
 #include <algorithm>
 

@@ -24,8 +24,6 @@ public:
     cfloat image() const { return d_image; }
 
 private:
-    using cdouble = std::complex<double>;
-
     struct pair {
         int subband;
         cdouble product; // X(f) X(-f), averaged as the powers are

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "line_finder.h"
 
+#include "dsp/core/numeric.h"
+
 #include <algorithm>
 
 namespace gr::ncontinuous::dsp {

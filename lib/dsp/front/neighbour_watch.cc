@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "neighbour_watch.h"
 
+#include "dsp/core/numeric.h"
 #include "periodogram.h"
 
 #include <algorithm>

@@ -42,12 +42,4 @@ void periodogram::measure(cfloat image)
         d_subbands[k] = (power[4 * k - 2] + power[4 * k - 1] + power[4 * k] + power[4 * k + 1]) / 4;
 }
 
-float quantile(std::vector<float>& values, double share)
-{
-    const auto place =
-        values.begin() + static_cast<int>(share * static_cast<double>(values.size()));
-    std::nth_element(values.begin(), place, values.end());
-    return *place;
-}
-
 } // namespace gr::ncontinuous::dsp

@@ -39,7 +39,4 @@ private:
     buffer<float> d_subbands;
 };
 
-/// The value that this share of the values lie below. It reorders them.
-float quantile(std::vector<float>& values, double share);
-
 } // namespace gr::ncontinuous::dsp

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "signal_level.h"
 
+#include "dsp/core/numeric.h"
 #include "periodogram.h"
 
 #include <algorithm>

@@ -24,7 +24,7 @@ void draw(double phase, double step, buffer<cfloat>& wave)
 {
     std::array<cfloat, row_len> row;
     const auto turn = std::polar(1.0, step);
-    std::complex<double> row_turn = 1;
+    cdouble row_turn = 1;
     for (cfloat& value : row) {
         value = cfloat(row_turn);
         row_turn *= turn;
@@ -106,12 +106,12 @@ void tone_canceller::correct()
         cfloat sum;
         volk_32fc_x2_conjugate_dot_prod_32fc(&sum, d_block.data(), one.wave.data(), d_fft_len);
         // All is in units of the first amplitude. The noise is one carrier's share of the rest.
-        const auto left = std::complex<double>(sum) / (one.amplitude * d_fft_len);
+        const auto left = cdouble(sum) / (one.amplitude * d_fft_len);
         const double power = energy.real() / (one.amplitude * one.amplitude * d_fft_len);
         const double variance =
             noise_margin / 2 * std::max(power - std::norm(left), 1e-12) / d_carrier_count;
         const double size = one.size.value;
-        const std::complex<double> seen = size + left;
+        const cdouble seen = size + left;
         // In deep noise a magnitude reads high, and the parts do not.
         const bool clear = size * size > 8 * variance;
         const double size_error = (clear ? std::abs(seen) : seen.real()) - size;

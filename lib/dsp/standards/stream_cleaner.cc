@@ -133,7 +133,7 @@ void stream_cleaner::clean(bool ended, cfloat* out)
             if (d_totals.symbols++ == 0)
                 d_totals.first_symbol = std::max<int64_t>(d_offset + start, 0);
             d_totals.smoothed += joins;
-            d_totals.turn += symbol.power * std::complex<double>(symbol.turn);
+            d_totals.turn += symbol.power * cdouble(symbol.turn);
             d_symbols.push_back(symbol);
         }
     }

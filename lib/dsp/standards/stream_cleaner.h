@@ -30,7 +30,7 @@ public:
         int64_t smoothed = 0; ///< Of those, the ones whose start was smoothed.
         int64_t filtered = 0; ///< Samples, without those that are zero.
         int64_t first_symbol = -1;
-        std::complex<double> turn; ///< The sum of the CPs' correlations.
+        cdouble turn; ///< The sum of the CPs' correlations.
     };
 
     /// Symbols are found if there is a smoother, or if `finds` asks for it.

@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "symbol_tracker.h"
 
+#include "dsp/core/numeric.h"
 #include "dsp/core/simd.h"
 
 #include <algorithm>
-#include <cstring>
 #include <limits>
 #include <stdexcept>
 #include <utility>
@@ -28,14 +28,6 @@ found_symbol judged(found_symbol symbol, double cp, double power_before, double 
         symbol.power = 0;
     symbol.misfit /= loudest + 1e-300;
     return symbol;
-}
-
-/// A float's bits rise as its logarithm does, to within 0.06.
-float rough_log(float value)
-{
-    int32_t bits = 0;
-    std::memcpy(&bits, &value, sizeof bits);
-    return static_cast<float>(bits - (127 << 23)) * (0.6931F / (1 << 23));
 }
 
 /// Returns the sum of late * conj(early), and the energy of both.
@@ -117,13 +109,12 @@ const cfloat* symbol_tracker::copies(const cfloat* early, int count)
 void symbol_tracker::fill_gains(const cfloat* early, const cfloat* late, int count, int cp,
                                 float* gains)
 {
-    std::complex<double> product;
+    cdouble product;
     double power = 0, loudest = 0;
     const auto take = [&](int i, double sign) {
-        const std::complex<double> one = early[i], other = late[i];
+        const cdouble one = early[i], other = late[i];
         product += sign * (other * std::conj(one));
-        power += sign * (one.real() * one.real() + one.imag() * one.imag() +
-                         other.real() * other.real() + other.imag() * other.imag());
+        power += sign * (std::norm(one) + std::norm(other));
     };
     for (int i = 0; i < cp - 1; ++i)
         take(i, 1);
@@ -132,19 +123,19 @@ void symbol_tracker::fill_gains(const cfloat* early, const cfloat* late, int cou
     d_powers.resize(starts);
     for (int i = 0; i < starts; ++i) {
         take(i + cp - 1, 1);
-        const double squared = product.real() * product.real() + product.imag() * product.imag();
-        d_likeness[i] = std::min(4 * squared / (power * power + 1e-300), 1.0);
+        d_likeness[i] = std::min(4 * std::norm(product) / (power * power + 1e-300), 1.0);
         d_powers[i] = power;
         loudest = std::max(loudest, power);
         take(i, -1);
     }
     // A gap that holds only a radio's DC would fit any CP, so what is faint counts for little.
-    const float faint = std::max(1e-3 * loudest, 1e-37), scale = -2 * d_layout.band * cp;
+    const float faint = std::max(1e-3 * loudest, 1e-37),
+                scale = -2 * std::log(2.0) * d_layout.band * cp;
     simd::run([=, likeness = d_likeness.data(), powers = d_powers.data()](auto /*lanes*/) {
         NCONTINUOUS_NO_OVERLAP
         for (int i = 0; i < starts; ++i) {
             const float share = powers[i] < faint ? powers[i] / faint : 1;
-            gains[i] = scale * rough_log(1 - 0.999F * likeness[i] * share * share);
+            gains[i] = scale * rough_log2(1 - 0.999F * likeness[i] * share * share);
         }
     });
 }
@@ -183,7 +174,7 @@ found_symbol symbol_tracker::compare(double start, int64_t place)
     const cfloat* early = d_samples + (first_sample(start) - d_offset);
     const float* late = floats(copies(early, count));
     const auto [product, energy] = correlated(floats(early), late, count);
-    const std::complex<double> wide = product;
+    const cdouble wide = product;
     const cfloat turn(product == cfloat() ? 1.0 : wide / std::sqrt(std::norm(wide)));
     return {start, start + cp + d_layout.fft_len, distance(floats(early), late, turn, count) / 2,
             energy / (2.0 * count), turn};

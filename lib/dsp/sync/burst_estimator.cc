@@ -211,8 +211,8 @@ void burst_estimator::match(int offset, buffer<cfloat>& response) const
 cfloat burst_estimator::find_image(cfloat slope, cfloat odd_turn) const
 {
     const std::array<cfloat, 2> middles = {2.0F * std::conj(odd_turn), 2.0F * odd_turn};
-    std::complex<double> product;
-    std::complex<double> weighted_product;
+    cdouble product;
+    cdouble weighted_product;
     double power = 0;
     double squared_power = 0;
     double cross_power = 0;
@@ -220,8 +220,8 @@ cfloat burst_estimator::find_image(cfloat slope, cfloat odd_turn) const
         if (d_carriers[i + 1] != d_carriers[i - 1] + 2)
             continue;
         const auto bend = [&](const buffer<cfloat>& values) {
-            return std::complex<double>(values[i - 1] * slope + values[i + 1] * std::conj(slope) -
-                                        values[i] * middles[d_carriers[i] & 1]);
+            return cdouble(values[i - 1] * slope + values[i + 1] * std::conj(slope) -
+                           values[i] * middles[d_carriers[i] & 1]);
         };
         const auto seen = bend(d_response);
         const auto mirrored = bend(d_mirrored);
@@ -232,7 +232,7 @@ cfloat burst_estimator::find_image(cfloat slope, cfloat odd_turn) const
         squared_power += weight * weight;
         cross_power += std::norm(seen) * weight;
     }
-    const std::complex<double> image = product / power;
+    const cdouble image = product / power;
     const double misfit = cross_power - 2 * (weighted_product * std::conj(image)).real() +
                           std::norm(image) * squared_power;
     const bool clear = std::norm(product) > clear_image * misfit && std::abs(image) < max_image;

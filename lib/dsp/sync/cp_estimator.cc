@@ -19,7 +19,7 @@ constexpr float max_signal_share = 0.9999F; // 40 dB: keeps the weights finite
 
 float magnitude(cfloat value)
 {
-    return static_cast<float>(std::sqrt(std::norm(std::complex<double>(value))));
+    return static_cast<float>(std::sqrt(std::norm(cdouble(value))));
 }
 
 int longest(const std::vector<cp_profile::span>& spans)
@@ -107,19 +107,18 @@ bool cp_estimator::search(const lag_fold* folds, int count, float rows)
     }
     d_peak = static_cast<int>(best) * d_stride;
 
-    std::complex<double> floor;
+    cdouble floor;
     double ripple = 0;
     for (const int offset : d_quiet) {
         const size_t i = best + offset;
-        const std::complex<double> value =
-            d_rough[i < d_rough.size() ? i : i - d_rough.size()].correlation;
+        const cdouble value = d_rough[i < d_rough.size() ? i : i - d_rough.size()].correlation;
         floor += value;
         ripple += std::norm(value);
     }
     floor /= static_cast<double>(d_quiet.size());
     ripple = ripple / static_cast<double>(d_quiet.size()) - std::norm(floor);
 
-    const std::complex<double> peak = d_rough[best].correlation;
+    const cdouble peak = d_rough[best].correlation;
     const double energy = d_rough[best].energy;
     const double white = energy * energy / (d_core_samples * rows);
     const bool has_tone = std::norm(floor) > tone_threshold * std::max(ripple, white);

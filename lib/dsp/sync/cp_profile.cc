@@ -23,7 +23,7 @@ public:
     {
         const numerology& grid = d_smoother.grid();
         const auto step = std::polar(1.0, 2 * pi * grid.carriers()[column] / d_fft_len);
-        std::complex<double> tone = std::pow(step, -static_cast<int>(d_before));
+        cdouble tone = std::pow(step, -static_cast<int>(d_before));
         for (cfloat& value : d_tone) {
             value = cfloat(tone);
             tone *= step;

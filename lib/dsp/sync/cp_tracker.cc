@@ -229,7 +229,7 @@ bool cp_tracker::phases_agree(double cfo) const
     double across = 0;
     double white = 0;
     for (const lag_sum& sum : d_symbol_sums) {
-        const auto turned = std::complex<double>(sum.correlation) * unturn;
+        const auto turned = cdouble(sum.correlation) * unturn;
         along += turned.real();
         across += turned.imag() * turned.imag();
         white += std::pow(sum.energy, 2.0) / d_estimator.profile().shortest_core;

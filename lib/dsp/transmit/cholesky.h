@@ -6,8 +6,6 @@
 
 namespace gr::ncontinuous::dsp {
 
-using cdouble = std::complex<double>;
-
 /// The sum of conj(a) b.
 cdouble dot(const cdouble* a, const cdouble* b, size_t count);
 double real_dot(const double* a, const double* b, size_t count);

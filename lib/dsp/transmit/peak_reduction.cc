@@ -149,8 +149,8 @@ float peak_reduction::gain_under(const cfloat* carriers, float amplitude)
             continue;
         // The larger root of |old + gain own| = amplitude.
         const int edge_point = i - d_waveform.period();
-        const std::complex<double> old = edge_point < 0 ? 0 : d_waveform.leftover()[edge_point];
-        const std::complex<double> own = std::complex<double>(points[i]) - old;
+        const cdouble old = edge_point < 0 ? 0 : d_waveform.leftover()[edge_point];
+        const cdouble own = cdouble(points[i]) - old;
         const double along = (old * std::conj(own)).real();
         const double room = std::max(0.0, double{amplitude} * amplitude - std::norm(old));
         gain = std::min(gain, (std::sqrt(along * along + std::norm(own) * room) - along) /

@@ -24,7 +24,7 @@ void require_modest(const std::vector<cfloat>& values, const char* what)
 }
 
 /// Whole vectors, so that a sample meets the same instructions wherever the input is cut.
-int padded(int count)
+int in_whole_vectors(int count)
 {
     return round_up(count, simd::max_lanes);
 }
@@ -144,7 +144,7 @@ int predistortion_filter::process_piece(const cfloat* in, cfloat* out, int count
     std::copy_n(in, count, d_result.begin());
     simd::run([x = floats(d_result.data()), real = &d_real[first], imag = &d_imag[first],
                envelope = &d_envelope[first], scale = 1 / d_inverse.top,
-               blocks = padded(count) / simd::max_lanes](auto) {
+               blocks = in_whole_vectors(count) / simd::max_lanes](auto) {
 #pragma omp simd
         for (int n = 0; n < blocks * simd::max_lanes; ++n) {
             const float i = x[2 * n], q = x[2 * n + 1];
@@ -157,8 +157,8 @@ int predistortion_filter::process_piece(const cfloat* in, cfloat* out, int count
     });
     const int ready = std::max(d_held + count - d_ahead, 0);
     d_held += count - ready;
-    add_terms(padded(ready));
-    apply_gains(padded(ready));
+    add_terms(in_whole_vectors(ready));
+    apply_gains(in_whole_vectors(ready));
     std::copy_n(d_result.begin(), ready, out);
     for (buffer<float>* line : {&d_real, &d_imag, &d_envelope})
         if (ready > 0)

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "shaped_rounding.h"
 
+#include "dsp/core/numeric.h"
 #include "dsp/core/require.h"
 #include "dsp/core/simd.h"
 
@@ -12,9 +13,6 @@ namespace {
 constexpr int spare_errors = 1024;
 constexpr float silence = 1.0F / 256;
 constexpr float max_tap = 1e3F;
-
-/// Adding this leaves a float no bits for a fraction. Unlike rint() it is inline on any processor.
-constexpr float rounder = 0x1.8p23F;
 
 /// Writes Count complex values: the sum over the ages of real taps times the errors before `end`.
 template <int Lanes, int Count>
