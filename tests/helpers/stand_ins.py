@@ -1,13 +1,16 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Runs the command on the radios of tests/radios/drivers, and on nothing else."""
+"""Runs the command on the radios of tests/radios/drivers or a mock, and on nothing else."""
 
 import os
+from functools import partial
 from pathlib import Path
 
+import mock_uhd
 import numpy as np
 import pytest
 from command import Command
 from gnuradio import ncontinuous as nc
+from in_process import InProcess
 
 # The package lies in <build>/python/gnuradio/ncontinuous.
 _BUILT = Path(nc.__file__).absolute().parents[3] / "tests/radios/drivers"
@@ -42,6 +45,27 @@ def on_real_drivers(folder, **habits):
     preload = ":".join(filter(None, [os.environ.get("LD_PRELOAD"), *map(str, _USB_LIBRARIES)]))
     variables = {f"STAND_IN_{name.upper()}": str(value) for name, value in habits.items()}
     return Command(folder, LD_PRELOAD=preload, **_only(*_REAL_DRIVERS), **variables)
+
+
+class OnMockUsrp(InProcess):
+    """The command in this process, with mock_uhd in the place of gr-uhd."""
+
+    def __call__(self, words, status=0):
+        result, seen = mock_uhd.run_with(partial(super().__call__, words, status))
+        (self.folder / "usrp.json").write_text(seen)
+        return result
+
+
+def recorded(folder, options="", name="recorded.cf32"):
+    """Return the samples that tx makes of the file "in" with no radio."""
+    InProcess(folder)(f"tx in -o {name} {options}")
+    return np.fromfile(folder / name, np.complex64)
+
+
+def decoded(folder, options=""):
+    """Return the file that rx finds in air.cf32."""
+    InProcess(folder)(f"rx air.cf32 -o decoded {options}")
+    return (folder / "decoded").read_bytes()
 
 
 def settings(folder, radio):

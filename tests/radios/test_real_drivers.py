@@ -69,14 +69,15 @@ def test_the_converter_gets_the_very_integers_that_a_recording_does(tmp_path):
     assert np.array_equal(trimmed(sent_by_hackrf(tmp_path)), trimmed(expected))
 
 
-def test_a_hackrf_that_is_unplugged_with_bursts_in_its_queue_fails(tmp_path):
-    run = on_real_drivers(tmp_path, unplug_at=8)
-    assert "has taken no samples" in run(f"tx - {HACKRF}", status=2, stdin=SHORT).stderr
-
-
-def test_an_rtlsdr_that_is_unplugged_ends_the_wait(tmp_path):
-    run = on_real_drivers(tmp_path, unplug_at=2)
-    assert "has given no samples" in run(f"rx -o out {RTLSDR}", status=1).stderr
+def test_an_unplugged_radio_ends_the_wait_even_with_bursts_in_its_queue(tmp_path):
+    """Each only waits, so they do so side by side."""
+    (apart := tmp_path / "apart").mkdir()
+    receiver = on_real_drivers(apart, unplug_at=2).start(f"rx -o out {RTLSDR}")
+    try:
+        run = on_real_drivers(tmp_path, unplug_at=8)
+        assert "has taken no samples" in run(f"tx - {HACKRF}", status=2, stdin=SHORT).stderr
+    finally:
+        assert "has given no samples" in finish(receiver, status=1).stderr
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,8 @@ import signal
 import numpy as np
 import pytest
 from command import DATA, Command, finish
-from stand_ins import ONLY_FILE_DRIVER, needs_file_driver, trimmed
+from in_process import InProcess
+from stand_ins import ONLY_FILE_DRIVER, decoded, needs_file_driver, recorded, trimmed
 from waiting import wait_for
 
 pytestmark = needs_file_driver
@@ -34,7 +35,7 @@ def test_a_file_crosses_tuned_radios(run):
     assert (sent["packets"], sent["underflows"]) == (14, 0)
     assert f"bandwidth {sent['bandwidth_hz']:.0f}" in log(run, "tx")
     assert 4.95e6 < sent["bandwidth_hz"] < 6e6  # the carriers reach 2.473 MHz from the oscillator
-    assert run.read("air.cf32").startswith(run(f"tx in -o - --lead {sent['lead']}").stdout)
+    assert run.read("air.cf32").startswith(recorded(run.folder, f"--lead {sent['lead']}").tobytes())
 
     received = run(f"rx -o out {RADIO} --gain 30 --antenna A --json").json
     assert {"gain 30", "antenna A", "RF 915000000"} <= set(log(run, "rx"))
@@ -43,12 +44,12 @@ def test_a_file_crosses_tuned_radios(run):
 
 def test_one_packet_leaves_a_radio_that_wakes_late_and_sends_only_full_buffers(run):
     run(f"tx - {RADIO},buffer=131072,wake=400", stdin=b"one packet")
-    assert run("rx air.cf32 -o -").stdout == b"one packet"
+    assert decoded(run.folder) == b"one packet"
 
 
 def test_a_deep_queue_is_given_its_time(run):
     assert run(f"tx in {RADIO} --samp-rate 4e5 --json").json["duration_s"] > 1
-    assert run("rx air.cf32 -o -").stdout == DATA
+    assert decoded(run.folder) == DATA
 
 
 def test_an_lo_offset_that_the_driver_drops_is_made_in_software(run):
@@ -72,28 +73,35 @@ def test_a_radio_behind_another_driver_is_known_by_its_settings(run):
 
 def test_clipping_is_counted_and_nothing_passes_full_scale(run):
     result = run(f"tx in {RADIO} --level -6 --json")
-    parts = np.frombuffer(run("tx in -o - --level -6").stdout, np.float32)
+    parts = recorded(run.folder, "--level -6").view(np.float32)
     assert result.json["clipped"] == np.count_nonzero(np.abs(parts) > 1) > 0
     assert "were clipped" in result.stderr and np.abs(air(run).view(np.float32)).max() == 1
 
 
 def test_the_second_channel_is_set_up_and_heard(run):
-    run("tx in -o air.cf32")
+    recorded(run.folder, name="air.cf32")
     assert run(f"rx -o - {RADIO},channels=2 --antennas 2 --gain 9 --timeout 9").stdout == DATA
-    assert {"gain 9", "second gain 9"} <= set(log(run, "rx"))
+    second = [line.removeprefix("second ") for line in log(run, "rx") if "second" in line]
+    assert second == [line for line in log(run, "rx") if "second" not in line]
+    assert {"gain 9", "RF 915000000"} <= set(second)
     assert "fewer than 2" in run(f"rx -o - {RADIO} --antennas 2", status=2).stderr
+
+
+def test_two_channels_of_a_usrp_need_gr_uhd(run):
+    words = f"rx -o - {RADIO},channels=2,remote:driver=uhd --antennas 2 --timeout 1"
+    assert "no common start time: use --uhd" in run(words, status=2).stderr
 
 
 def test_a_bladerf_is_not_driven_to_where_it_wraps(run):
     run(f"tx in {RADIO},wrap=1,remote:driver=bladerf --level -6")
-    parts = np.frombuffer(run("tx in -o - --level -6 --lead 512").stdout, np.float32)
+    parts = recorded(run.folder, "--level -6 --lead 512").view(np.float32)
     sent = np.frombuffer(run.read("air.cf32"), np.float32)[: parts.size]
     assert parts.max() > 1 and np.abs(sent - parts.clip(-1, 1)).max() <= 1 / 2048
 
 
 @pytest.mark.parametrize("driver", ["bladerf", "lime", "plutosdr"])
 def test_overflows_that_a_driver_never_reports_are_unknown(run, driver):
-    run("tx - -o air.cf32", stdin=b"x")
+    recorded(run.folder, name="air.cf32")
     assert run(f"rx -o out {RADIO},remote:driver={driver} --json").json["overflows"] is None
 
 
@@ -127,11 +135,11 @@ def test_underflows_are_counted_and_lose_nothing(run):
     result = run(f"tx in {RADIO},fault_every=50000 --json")
     assert result.json["underflows"] == (result.json["samples"] + (1 << 18)) // 50000
     assert "underflows:" in result.stderr and "sU" not in result.stderr
-    assert run("rx air.cf32 -o -").stdout == DATA
+    assert decoded(run.folder) == DATA
 
 
 def test_repeats_make_up_for_overflows(run):
-    samples = run("tx in -o air.cf32 --json").json["samples"]
+    samples = len(recorded(run.folder, name="air.cf32"))
     result = run(f"rx -o out {RADIO},fault_every=70000 --timeout 1 --json", status=1)
     assert result.json["overflows"] == samples // 70000 and "overflows:" in result.stderr
     assert result.json["missing"] and "sO" not in result.stderr
@@ -143,7 +151,7 @@ def test_repeats_make_up_for_overflows(run):
 def test_a_changed_rate_is_resampled(run):
     result = run(f"tx in {RADIO} --samp-rate 2.3e6 --json")
     assert "from 2300000 to 2307692" in result.stderr and result.json["samp_rate"] == 120e6 / 52
-    assert run(f"rx air.cf32 -o - --samp-rate 2.3e6 --device-rate {120e6 / 52}").stdout == DATA
+    assert decoded(run.folder, f"--samp-rate 2.3e6 --device-rate {120e6 / 52}") == DATA
 
 
 def test_ctrl_c_ends_an_endless_transmission_on_a_whole_burst(run):
@@ -153,7 +161,7 @@ def test_ctrl_c_ends_an_endless_transmission_on_a_whole_burst(run):
     process.send_signal(signal.SIGINT)
     sent = finish(process, status=130).json
     assert sent["interrupted"] and path.stat().st_size >= 8 * sent["samples"]
-    received = run("rx air.cf32 -o out --json").json
+    received = InProcess(run.folder)("rx air.cf32 -o out --json").json
     assert received["packets_ok"] == received["frames_seen"] == sent["packets"]
 
 

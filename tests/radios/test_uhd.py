@@ -7,15 +7,24 @@ from itertools import accumulate
 import mock_uhd
 import numpy as np
 import pytest
-from command import DATA, Command
+from command import DATA
+from gnuradio import blocks, gr
+from gnuradio import ncontinuous as nc
 from gnuradio.ncontinuous._antenna.calibration import Calibration, Curve
+from stand_ins import OnMockUsrp, decoded, recorded
 
 RADIO = "--freq 2.45e9 --uhd"
 
 
 @pytest.fixture
 def run(tmp_path):
-    return Command(tmp_path, [mock_uhd.__file__])
+    (tmp_path / "short").write_bytes(b"x")
+    return OnMockUsrp(tmp_path)
+
+
+def heard(run, options):
+    run(f"rx -o heard {RADIO}{options} --timeout 20")
+    return run.read("heard")
 
 
 def seen(run):
@@ -43,7 +52,7 @@ def test_the_mock_has_only_what_gr_uhd_has():
 def test_bursts_keep_both_tag_contracts(run, placement, rate, centre_hz):
     options = f"--gain 20 --antenna TX/RX --lo-offset -3e6 --pad 50 {placement}"
     sent = run(f"tx in {RADIO}= {options} --json").json
-    radio = seen(run)
+    radio = seen(run) | seen(run)["tx"][0]
     assert (radio["device"], radio["tune"], radio["rate"]) == ("", [centre_hz, -3e6], rate)
     farthest_hz = 2.45e9 + 473e3 - (centre_hz - 3e6)  # of the carriers, from the oscillator
     assert 2 * farthest_hz < radio["bandwidth"] == sent["bandwidth_hz"] < 2.5 * farthest_hz
@@ -54,19 +63,26 @@ def test_bursts_keep_both_tag_contracts(run, placement, rate, centre_hz):
     assert list(lengths) == list(tags(run, "tx_sob")) == edges[:-1]
     assert list(tags(run, "tx_eob")) == [edge - 1 for edge in edges[1:]]
     assert len(radio["tags"]) == 3 * 14
-    assert run(f"rx air.cf32 -o - {placement}").stdout == DATA
+    assert decoded(run.folder, placement) == DATA
 
 
 def test_the_lead_in_is_what_saves_bursts_from_a_waking_radio(run):
-    run(f"tx in {RADIO}= --lead 0")
-    assert run("rx air.cf32 -o out --json", status=1).json["packets_ok"] < 14
+    def packets(options):
+        run(f"tx in {RADIO}= {options}")
+        samples = np.r_[np.frombuffer(run.read("air.cf32"), np.complex64), np.zeros(9999)]
+        graph, receiver = gr.top_block(), nc.packet_rx(nc.Numerology.preset())
+        graph.connect(blocks.vector_source_c(samples), receiver)
+        graph.run()
+        return receiver.packets_ok()
+
+    assert packets("--lead 0") < packets("") == 14
 
 
 def test_a_changed_rate_is_resampled_both_ways(run):
     result = run(f"tx in {RADIO}= --samp-rate 3e6 --json")
     assert "from 3000000 to 3125000" in result.stderr and result.json["samp_rate"] == 100e6 / 32
-    assert run(f"rx air.cf32 -o - --samp-rate 3e6 --device-rate {100e6 / 32}").stdout == DATA
-    assert run(f"rx -o - {RADIO}= --samp-rate 3e6 --timeout 20").stdout == DATA
+    assert decoded(run.folder, f"--samp-rate 3e6 --device-rate {100e6 / 32}") == DATA
+    assert heard(run, "= --samp-rate 3e6") == DATA
 
 
 @pytest.mark.parametrize(
@@ -94,7 +110,9 @@ def test_the_devices_events_are_counted(run):
     assert counts == [2, 1, 1] and "late bursts: 1" in result.stderr
 
 
-@pytest.mark.parametrize(("device", "overflows"), [("type=b200", 0), ("lossy", 2)])
+@pytest.mark.parametrize(
+    ("device", "overflows"), [("type=b200", 0), ("lossy", 2), ("lossy --antennas 2", 2)]
+)
 def test_only_a_jump_in_time_is_an_overflow(run, device, overflows):
     run("tx in -o air.cf32 --repeat 2")
     assert run(f"rx -o out {RADIO} {device} --json").json["overflows"] == overflows
@@ -118,8 +136,8 @@ def test_nothing_is_sent_with_a_bad_setting(run, options, cause):
 
 
 def test_an_odd_interpolation_is_taken_only_when_asked_for_and_with_a_warning(run):
-    assert run(f"tx - {RADIO}= --preset wifi --json", stdin=b"x").json["device_rate"] == 25e6
-    result = run(f"tx - {RADIO}= --device-rate 4e6 --json", stdin=b"x")
+    assert run(f"tx short {RADIO}= --preset wifi --json").json["device_rate"] == 25e6
+    result = run(f"tx short {RADIO}= --device-rate 4e6 --json")
     assert result.json["device_rate"] == 4e6 and "1/25" in result.stderr
 
 
@@ -127,16 +145,42 @@ def test_an_odd_interpolation_is_taken_only_when_asked_for_and_with_a_warning(ru
 def test_no_burst_is_cut_by_the_filters_behind_it(run, options):
     rate = run(f"tx in {RADIO}= {options} --json").json["device_rate"]
     air = np.frombuffer(run.read("air.cf32"), np.complex64)
-    whole = run(f"tx in -o - {options} --device-rate {rate}").stdout
+    whole = recorded(run.folder, f"{options} --device-rate {rate}")
     step = 0 if "evm" not in options else 1e-3  # rounding noise aside
     assert not any(air[end - 64 : end + 1].any() for end in tags(run, "tx_eob"))
-    loud = [np.count_nonzero(abs(x) > step) for x in (air, np.frombuffer(whole, np.complex64))]
+    loud = [np.count_nonzero(abs(x) > step) for x in (air, whole)]
     assert loud[0] >= loud[1] - (20 if step else 0)
 
 
 def test_the_second_channel_is_tuned_and_heard(run):
     run("tx in -o air.cf32 --device-rate 5e6")
-    assert run(f"rx -o - {RADIO}= --antennas 2 --device-rate 5e6 --timeout 9").stdout == DATA
+    assert heard(run, "= --antennas 2 --device-rate 5e6 --gain 30 --antenna TX/RX") == DATA
+    first, second = seen(run)["rx"]
+    assert first == second and (second["gain"], second["antenna"]) == (30, "TX/RX")
+
+
+@pytest.mark.parametrize("clock", ["", ",master_clock_rate=8e6"])
+def test_a_b210_keeps_its_filters_as_two_channels_start(run, clock):
+    run("tx in -o air.cf32")
+    result = run(f"rx -o out {RADIO} product=B210{clock} --antennas 2 --timeout 20 --json").json
+    assert run.read("out") == DATA and seen(run)["rate"] == result["device_rate"] == 2e6
+    assert [channel["bandwidth"] for channel in seen(run)["rx"]] == [result["bandwidth_hz"]] * 2
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ("product=B200", "fewer than 2 receive channels"),
+        ("product=B210 --device-rate 40e6", "to 30720000 S/s, not 40000000"),
+        ("product=B210,master_clock_rate=32e6", "goes to 30720000 Hz, not 32000000"),
+        ("addr0=a,addr1=b", "USRPs A and B, which share no clock"),
+        ("second=WBX", "tunes to 2200000000 Hz"),
+        ("second=WBX --freq 1e9 --gain 40", "to 31.5 dB, not 40"),
+    ],
+)
+def test_two_channels_that_cannot_work_are_refused(run, options, cause):
+    run("tx in -o air.cf32")
+    assert cause in run(f"rx -o out --antennas 2 --timeout 1 {RADIO} {options}", status=2).stderr
 
 
 def test_fewer_bits_lie_on_the_usrps_own_steps(run):
@@ -146,9 +190,9 @@ def test_fewer_bits_lie_on_the_usrps_own_steps(run):
 
 
 def test_a_radio_with_i_and_q_swapped(run):
-    samples = np.frombuffer(run("tx in -o - --device-rate 5e6").stdout, np.complex64)
+    samples = recorded(run.folder, "--device-rate 5e6")
     (1j * samples.conj()).tofile(run.folder / "air.cf32")
-    assert run(f"rx -o - {RADIO}= --device-rate 5e6 --swap-iq --timeout 5").stdout == DATA
+    assert heard(run, "= --device-rate 5e6 --swap-iq") == DATA
 
 
 def test_predistortion_gets_its_own_rate_and_a_wider_filter(run):

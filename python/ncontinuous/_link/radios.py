@@ -11,6 +11,7 @@ from typing import Any
 from gnuradio import gr
 
 from .._flowgraph import running
+from .._radios import Tuning
 from .._receiver import Receiver
 from .._transmitter import Transmitter
 from .air import Burst
@@ -29,13 +30,29 @@ def _graph(*blocks: Any) -> Any:
     return graph
 
 
+def _are_told_apart(one: Tuning, other: Tuning) -> bool:
+    """Tell whether two radios must be two. Else SoapySDR may hand out one device twice."""
+    first, second = one.arguments, other.arguments
+    named = first.keys() & second.keys() & {"serial", "hackrf"}
+    return first.get("remote") != second.get("remote") or any(first[k] != second[k] for k in named)
+
+
 class Radios(OwnMedium):
     """Both directions stream all the time."""
 
     @contextmanager
     def running(self) -> Iterator[None]:
-        ends = self.transmitter, self.receiver
-        with running(_graph(*ends), *(end.radio for end in ends)):
+        out, back = self.transmitter.radio, self.receiver.radio
+        assert out and back
+        # A HackRF would switch over at every read and write, and cut each burst short.
+        is_half_duplex = out.driver.half_duplex and back.driver.half_duplex
+        if is_half_duplex and not _are_told_apart(out.tuning, back.tuning):
+            raise ValueError(
+                f"{out.tuning.device_args!r} and {back.tuning.device_args!r} may be one radio, "
+                "which cannot send and receive at once: give each its serial=, "
+                "or --half-duplex in place of --rx-soapy"
+            )
+        with running(_graph(self.transmitter, self.receiver), out, back):
             yield
 
     def ended(self) -> bool:
@@ -49,6 +66,8 @@ class SwitchedRadio(Radios):
     """One that cannot do both at once. It is given each turn whole, and listens between them.
 
     gr-soapy holds a stream open for as long as its flowgraph runs, so each direction has its own.
+    SoapyHackRF restores a direction's settings only if the other's stream is still open, so each
+    turn begins by retuning.
     """
 
     ahead_s = 60.0
@@ -96,9 +115,11 @@ class SwitchedRadio(Radios):
             while not out.failure:
                 for block in (back.block, sink):  # or a restart forgets their least sizes
                     block.set_max_output_buffer(0, -1)
+                back.retune()
                 with running(listening, back):
                     if not self._asked.get():
                         return
+                out.retune()
                 with running(sending, out):
                     self._ready.release()
                     self._asked.get()

@@ -32,6 +32,7 @@ class Driver:
         sends_int8: it truncates floats to 8 bits, so it is better given the integers.
         rx_gain_steps: the steps in dB of a coarse and a fine stage. It hides that they round down.
         unreported: the faults that never reach us. gr-soapy looks only at what a stream returns.
+        one_channel: why it cannot give several receive channels, though it has them.
     """
 
     module: str | None = None
@@ -47,6 +48,7 @@ class Driver:
     sends_int8: bool = False
     rx_gain_steps: dict[str, int] | None = None
     unreported: tuple[str, ...] = ()
+    one_channel: str = ""
 
 
 UNKNOWN = Driver()
@@ -76,7 +78,11 @@ SOAPY_DRIVERS = {
     "lime": Driver("lms7", unreported=_BOTH),
     "bladerf": Driver("bladerf", dac=Dac(12), unreported=_BOTH),
     "plutosdr": Driver(unreported=_BOTH),
-    "uhd": Driver("uhd", unreported=("underflows",)),
+    "uhd": Driver(
+        "uhd",
+        unreported=("underflows",),
+        one_channel="gr-soapy gives them no common start time: use --uhd in place of --soapy",
+    ),
     "miri": Driver("mirisdr"),
     **{
         name: Driver(name)

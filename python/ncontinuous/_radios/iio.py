@@ -5,11 +5,18 @@ Its blocks have no getters, and only log a value that the device refuses, so tha
 on at its old frequency. Each setting is therefore read back from the device.
 """
 
+import atexit
+import ctypes
 import math
-from collections.abc import Sequence
+import os
+import sys
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 
 import numpy as np
+import pmt
 from gnuradio import gr
 
 from .drivers import PLUTO, Range
@@ -19,6 +26,13 @@ _BUFFER_S = 0.008  # gr-iio's default of 32768 samples is twice that at 2 MS/s, 
 _KERNEL_BUFFERS = 4
 _MOST_ATTENUATION_DB = 89.0  # is a gain of 0, as in SoapySDR
 _LEAST_RATE = 521e3  # below it the FPGA resamples, which not every firmware can
+_WRITE_MS, _WRITE_TRIES = 10, 100
+
+
+def _divert_standard_output() -> None:
+    with suppress(OSError, ValueError, AttributeError):
+        sys.stdout.flush()
+    os.dup2(2, 1)
 
 
 class _Pluto(Radio):
@@ -33,9 +47,21 @@ class _Pluto(Radio):
             self.block = iio.fmcomms2_sink_fc32(self._uri, parts, length, False)
         else:
             self.block = iio.fmcomms2_source_fc32(self._uri, parts, length)
+            # In GNU Radio 3.10.5 the destructor of a source that has not run waits for ever. A
+            # refused setting would end in that, so this reference is never given back.
+            ctypes.pythonapi.Py_IncRef(ctypes.py_object(self.block))
         self.block.set_len_tag_key("")
         self.driver = replace(PLUTO, queue_len=_KERNEL_BUFFERS * length, write_len=length)
         super().__init__(tuning, signal, transmit)
+
+    @contextmanager
+    def attended(self) -> Iterator[None]:
+        """Keep gr-iio's O and U out of the result. They wait in C's buffer for standard output."""
+        atexit.register(_divert_standard_output)  # a sink goes on printing until it is destroyed
+        try:
+            yield
+        finally:
+            ctypes.CDLL(None).fflush(None)  # while that still leads to standard error
 
     def _read(self, attribute: str, channel: str = "voltage0") -> float:
         from gnuradio import blocks
@@ -51,13 +77,31 @@ class _Pluto(Radio):
         graph.wait()
         return float(np.frombuffer(bytes(sink.data()), float)[0])
 
+    def _write(self, attribute: str, value: int) -> None:
+        """Set what the source has no setter for. Only reading it tells that it has arrived."""
+        from gnuradio import blocks
+
+        iio, graph = self._iio, gr.top_block()
+        setting = pmt.to_pmt({attribute: str(value)})
+        sink = iio.attr_sink(self._uri, "ad9361-phy", "voltage0", iio.attr_type_t.CHANNEL, False)
+        graph.msg_connect(blocks.message_strobe(setting, _WRITE_MS), "strobe", sink, "attr")
+        graph.start()
+        try:
+            for _ in range(_WRITE_TRIES):
+                if self._read(attribute) == value:
+                    break
+                time.sleep(_WRITE_MS / 1000)
+        finally:
+            graph.stop()
+            graph.wait()
+
     def _rates(self) -> Sequence[Range]:
         return [(_LEAST_RATE, 61.44e6 / self.signal.channels)]
 
     def _bandwidths(self) -> Sequence[Range]:
-        return [(200e3, 40e6)] if self.transmit else []  # the source cannot set one
+        return [(200e3, 40e6 if self.transmit else 56e6)]
 
-    def _gains(self) -> Range:
+    def _gains(self, channel: int) -> Range:
         return (0, _MOST_ATTENUATION_DB) if self.transmit else (-3, 73)
 
     def _set_rate(self, rate: float) -> None:
@@ -76,7 +120,10 @@ class _Pluto(Radio):
         return self._read("frequency", f"altvoltage{int(self.transmit)}")
 
     def _set_bandwidth(self, channel: int, bandwidth_hz: float) -> float:
-        self.block.set_bandwidth(math.ceil(bandwidth_hz))
+        if self.transmit:
+            self.block.set_bandwidth(math.ceil(bandwidth_hz))
+        else:  # which would stay as the last program left it
+            self._write("rf_bandwidth", math.ceil(bandwidth_hz))
         return self._read("rf_bandwidth")
 
     def _set_front_end(self, channel: int, antenna: str | None, gain_db: float | None) -> float:

@@ -49,6 +49,12 @@ class Tuning:
         if not abs(self.ppm) <= 1000:
             raise ValueError(f"ppm must be -1000 to 1000, not {self.ppm}")
 
+    @property
+    def arguments(self) -> dict[str, str]:
+        """The keys and values in device_args."""
+        pairs = (part.partition("=") for part in self.device_args.split(","))
+        return {key.strip(): value.strip() for key, _, value in pairs}
+
 
 class Signal(NamedTuple):
     """What a radio's stream must hold, offset_hz above its centre. It may choose the rate.
@@ -99,7 +105,8 @@ class Radio(ABC):
             self._place_signal(signal.offset_hz - tuning.lo_offset_hz, 0)
         self._judge_rate()
         self.bandwidth_hz = self._fit_filter()
-        self._check_front_end()
+        for channel in range(signal.channels):
+            self._check_front_end(channel)
         self.gain_db = self._on_all(self._set_front_end, tuning.antenna, tuning.gain_db)
 
     def _on_all(self, setter: Callable[..., float], *values: Any) -> float:
@@ -123,7 +130,11 @@ class Radio(ABC):
         centre_hz = (tuning.frequency_hz - offset_hz) / crystal
         if ranges := self._frequencies():
             nearest_offered("frequency", "Hz", ranges, centre_hz)
-        self.frequency_hz = self._on_all(self._tune, centre_hz, lo_offset_hz) * crystal + offset_hz
+        self._tuned_to = centre_hz, lo_offset_hz
+        # Each channel may have a front end of its own, with its own range. The worst counts.
+        tuned = [self._tune(channel, *self._tuned_to) for channel in range(self.signal.channels)]
+        worst_hz = max(tuned, key=lambda hz: (math.isnan(hz), abs(hz - centre_hz)))
+        self.frequency_hz = worst_hz * crystal + offset_hz
         if abs(self.frequency_hz - tuning.frequency_hz) <= grid.samp_rate / 100:
             return True
         if lo_offset_hz:
@@ -166,14 +177,22 @@ class Radio(ABC):
             )
         return actual
 
-    def _check_front_end(self) -> None:
+    def _check_front_end(self, channel: int) -> None:
         """Refuse what a driver would silently clip or ignore."""
-        antenna, antennas = self.tuning.antenna, self._antennas()
+        antenna, antennas = self.tuning.antenna, self._antennas(channel)
         if antenna is not None and antenna not in antennas:
             choice = f"choose {', '.join(antennas)}" if antennas else "there is no choice"
             raise ValueError(f"it has no antenna {antenna!r}: {choice}")
         if self.tuning.gain_db is not None:
-            nearest_offered("gain", "dB", [self._gains()], self.tuning.gain_db)
+            nearest_offered("gain", "dB", [self._gains(channel)], self.tuning.gain_db)
+
+    def retune(self) -> None:
+        """Take back an oscillator, a filter and an amplifier that the other direction has set."""
+        self._on_all(self._tune, *self._tuned_to)
+        if self.bandwidth_hz is not None:
+            self._on_all(self._set_bandwidth, self.bandwidth_hz)
+        asked_db = self.tuning.gain_db
+        self._on_all(self._set_front_end, None, self.gain_db if asked_db is None else asked_db)
 
     def connect(self, parent: Any, other: Any) -> None:
         """Connect its block to another, within a hierarchical one."""
@@ -226,7 +245,7 @@ class Radio(ABC):
     def _frequencies(self) -> Sequence[Range]:
         return []  # for a driver that tells the truth of where it has tuned to
 
-    def _antennas(self) -> Sequence[str]:
+    def _antennas(self, channel: int) -> Sequence[str]:
         return []
 
     @abstractmethod
@@ -234,7 +253,7 @@ class Radio(ABC):
     @abstractmethod
     def _bandwidths(self) -> Sequence[Range]: ...
     @abstractmethod
-    def _gains(self) -> Range: ...
+    def _gains(self, channel: int) -> Range: ...
     @abstractmethod
     def _set_rate(self, rate: float) -> None: ...
     @abstractmethod

@@ -25,17 +25,16 @@ def _pairs(ranges: Any) -> list[Range]:
     return [(part.minimum(), part.maximum()) for part in ranges if part.maximum() > 0]
 
 
-def _arguments(device_args: str) -> dict[str, str]:
-    pairs = (part.partition("=") for part in device_args.split(","))
-    return {key.strip(): value.strip() for key, _, value in pairs}
-
-
 class _SoapyRadio(Radio):
     def __init__(self, tuning: Tuning, signal: Signal, transmit: bool) -> None:
         self._device_args, self.transmit = tuning.device_args, transmit
-        self._channels, arguments = signal.channels, _arguments(tuning.device_args)
+        self._channels, arguments = signal.channels, tuning.arguments
         name = arguments.get("remote:driver") or arguments.get("driver", "")
         self.driver = SOAPY_DRIVERS.get(name.lower(), UNKNOWN)
+        if signal.channels > 1 and self.driver.one_channel:
+            raise ValueError(
+                f"it cannot use {signal.channels} antennas, since {self.driver.one_channel}"
+            )
         self._open()
         # The arguments need not name the driver, or may name only a way to reach it.
         settings = {info.key for info in self.block.get_setting_info()}
@@ -62,7 +61,7 @@ class _SoapyRadio(Radio):
         return _pairs(self.block.get_sample_rate_range(0)) or [(0, math.inf)]
 
     def _frequencies(self) -> Sequence[Range]:
-        if _arguments(self._device_args).get("direct_samp", "0") != "0":
+        if self.tuning.arguments.get("direct_samp", "0") != "0":
             return []  # an RTL-SDR's tuner is bypassed, and its range with it
         known = self.driver.frequencies_hz
         return [known] if known else _pairs(self.block.get_frequency_range(0))
@@ -70,12 +69,12 @@ class _SoapyRadio(Radio):
     def _bandwidths(self) -> Sequence[Range]:
         return _pairs(self.block.get_bandwidth_range(0))
 
-    def _gains(self) -> Range:
-        gains = self.block.get_gain_range(0)
+    def _gains(self, channel: int) -> Range:
+        gains = self.block.get_gain_range(channel)
         return gains.minimum(), gains.maximum()
 
-    def _antennas(self) -> Sequence[str]:
-        return list(self.block.list_antennas(0))
+    def _antennas(self, channel: int) -> Sequence[str]:
+        return list(self.block.list_antennas(channel))
 
     def _set_rate(self, rate: float) -> None:
         for channel in range(self._channels):
@@ -135,7 +134,7 @@ def _how_to_install(name: str) -> str:
 
 def open_soapy(tuning: Tuning, signal: Signal, transmit: bool) -> Radio:
     """Open and tune a radio."""
-    name = _arguments(tuning.device_args).get("driver")
+    name = tuning.arguments.get("driver")
     advice = {
         "make() no match": _how_to_install(name or ""),
         "no driver specified": "Name the driver, as in driver=hackrf",

@@ -17,6 +17,7 @@ _GET_IMAGES = (
     "A USRP needs UHD's images, and one on USB its access rules too: "
     "sudo apt install uhd-host && sudo uhd_images_downloader"
 )
+_B210_PAIR_CLOCK_HZ = 30.72e6  # the most at which it runs both channels
 _FAULT_OF_EVENT = {
     "underflow": "underflows",
     "underflow_in_packet": "underflows",
@@ -43,7 +44,10 @@ class _EventCounter(gr.basic_block):  # type: ignore[misc]
 
 
 class _OverflowCounter(gr.sync_block):  # type: ignore[misc]
-    """Counts jumps in a USRP source's rx_time. A tag with no jump comes of a retune."""
+    """Counts jumps in a USRP source's rx_time. A tag with no jump comes of a retune.
+
+    Every channel loses the same samples and gets the same tags, so the first speaks for all.
+    """
 
     def __init__(self, faults: dict[str, int], samp_rate: float) -> None:
         super().__init__("usrp_overflows", [np.complex64], None)
@@ -76,23 +80,51 @@ class _Usrp(Radio):
             else uhd.usrp_source(tuning.device_args, stream)
         )
         self._tune_request = uhd.tune_request
+        self._is_b210_pair = signal.channels > 1 and self._model_of(signal.channels) == "B210"
         super().__init__(tuning, signal, transmit)
 
+    def _model_of(self, channels: int) -> str:
+        """Return that of the USRP that has these channels. gr-uhd starts them at one time."""
+        boards = [self.block.get_usrp_info(channel) for channel in range(channels)]
+        if len(serials := sorted({board["mboard_serial"] for board in boards})) > 1:
+            raise ValueError(
+                f"{channels} antennas would need the USRPs {' and '.join(serials)}, "
+                "which share no clock"
+            )
+        return str(boards[0]["mboard_id"])
+
     def _rates(self) -> Sequence[Range]:
-        return [(0, math.inf)]  # those that UHD lists change with the clock, which follows the rate
+        # Those that UHD lists change with the clock, which follows the rate.
+        return [(0, _B210_PAIR_CLOCK_HZ if self._is_b210_pair else math.inf)]
 
     def _bandwidths(self) -> Sequence[Range]:
         bandwidths = self.block.get_bandwidth_range(0)
         return [(bandwidths.start(), bandwidths.stop())] if bandwidths.stop() > 0 else []
 
-    def _gains(self) -> Range:
-        gains = self.block.get_gain_range(0)  # which depends on the frequency
+    def _gains(self, channel: int) -> Range:
+        gains = self.block.get_gain_range(channel)  # which depends on the frequency
         return gains.start(), gains.stop()
 
-    def _antennas(self) -> Sequence[str]:
-        return list(self.block.get_antennas(0))
+    def _antennas(self, channel: int) -> Sequence[str]:
+        return list(self.block.get_antennas(channel))
+
+    def _set_pair_clock(self, rate: float) -> None:
+        """Fix a B210's clock for two channels, before anything is tuned.
+
+        UHD learns of the second only as the stream starts. It would halve the clock then, which
+        opens the analog filter wide, and halves the range of an LO offset.
+        """
+        if "master_clock_rate" not in self.tuning.arguments:
+            self.block.set_clock_rate(rate * 2 ** math.floor(math.log2(_B210_PAIR_CLOCK_HZ / rate)))
+        elif round(clock_hz := self.block.get_clock_rate()) > _B210_PAIR_CLOCK_HZ:
+            raise ValueError(
+                f"with two channels its master_clock_rate goes to {_B210_PAIR_CLOCK_HZ:.10g} Hz, "
+                f"not {clock_hz:.10g} Hz"
+            )
 
     def _set_rate(self, rate: float) -> None:
+        if self._is_b210_pair:
+            self._set_pair_clock(rate)
         # An odd ratio to the clock bypasses the half-band filters: images, and a drooping band.
         self.block.set_samp_rate(rate)
         clock_hz = self.block.get_clock_rate()
@@ -143,5 +175,8 @@ class _Usrp(Radio):
 def open_uhd(tuning: Tuning, signal: Signal, transmit: bool) -> Radio:
     """Open and tune a USRP."""
     advice = dict.fromkeys(("No devices found", "image"), _GET_IMAGES)
+    advice["out of range for configured RX"] = (
+        f"It has fewer than {signal.channels} receive channels"
+    )
     with setting_up("UHD", tuning.device_args, advice):
         return _Usrp(tuning, signal, transmit)

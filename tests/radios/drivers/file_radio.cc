@@ -2,8 +2,10 @@
 // A SoapySDR radio whose air is a file of complex floats. It has the habits of real drivers: it
 // sends from a deep queue at its sample rate and drops what is left at the stop, rounds the rate,
 // starts with its widest filter, prints its own O, and hangs if it is stopped before it is read.
+// Both directions share its rate. Each channel of each has its own frequency, gain and filter.
 // Its arguments:
 //   path=FILE      the samples; FILE.tx or FILE.rx gets a line for each setting and burst
+//   hears=FILE     receive what another process is writing there, in place of `path`
 //   queue=N        samples that it queues; 4 Mi by default, as LimeSuite does
 //   wake=N         lose the first N samples
 //   no_offset=1    advertise the tune argument OFFSET, and ignore it, as SoapyLMS7 does
@@ -12,16 +14,18 @@
 //   fault_every=N  underflow, or overflow and lose a read, once every N samples
 //   stall_at=N     take no more than N samples
 //   wrap=1         truncate to 12 bits that wrap around, as SoapyBladeRF does
-//   channels=N     receive channels; the last hears the file, and the others nothing
+//   channels=N     receive channels; only the last hears the file, and only if it is tuned
 //   broken=1       fail to open a stream
 #include <SoapySDR/Device.hpp>
 #include <SoapySDR/Registry.hpp>
 
 #include <algorithm>
+#include <array>
 #include <chrono>
 #include <cmath>
 #include <complex>
 #include <deque>
+#include <filesystem>
 #include <fstream>
 #include <iostream>
 #include <map>
@@ -39,11 +43,27 @@ size_t count_argument(const SoapySDR::Kwargs& args, const std::string& key, size
     return args.count(key) != 0 ? std::stoul(args.at(key)) : otherwise;
 }
 
+struct front_end {
+    std::map<std::string, double> stage_hz{{"RF", 0}, {"BB", 0}};
+    double bandwidth_hz = 56e6;
+    double gain_db = 0;
+};
+
+struct stream {
+    std::fstream air;
+    std::ofstream log;
+    std::array<front_end, 2> channels;
+    size_t streamed = 1;
+    size_t samples = 0;
+    size_t faults = 0;
+    bool unread = false;
+};
+
 class file_radio : public SoapySDR::Device
 {
 public:
     explicit file_radio(const SoapySDR::Kwargs& args)
-        : d_path(args.at("path")),
+        : d_path(args.at("path")), d_hears(args.count("hears") != 0 ? args.at("hears") : ""),
           d_setting(args.count("setting") != 0 ? args.at("setting") : "none"),
           d_buffer_len(count_argument(args, "buffer", 1)),
           d_queue_len(count_argument(args, "queue", 1 << 22)),
@@ -70,9 +90,9 @@ public:
     {
         return {"A", "B"};
     }
-    void setAntenna(int direction, size_t /*channel*/, const std::string& name) override
+    void setAntenna(int direction, size_t channel, const std::string& name) override
     {
-        log(direction) << "antenna " << name << '\n';
+        log(direction, channel) << "antenna " << name << '\n';
     }
 
     SoapySDR::Range getGainRange(int /*direction*/, size_t /*channel*/) const override
@@ -81,10 +101,13 @@ public:
     }
     void setGain(int direction, size_t channel, double gain_db) override
     {
-        d_gain_db = gain_db;
-        log(direction) << (channel == 0 ? "gain " : "second gain ") << gain_db << '\n';
+        d_streams.at(direction).channels.at(channel).gain_db = gain_db;
+        log(direction, channel) << "gain " << gain_db << '\n';
     }
-    double getGain(int /*direction*/, size_t /*channel*/) const override { return d_gain_db; }
+    double getGain(int direction, size_t channel) const override
+    {
+        return d_streams.at(direction).channels.at(channel).gain_db;
+    }
 
     // With two stages, SoapySDR itself splits a frequency and an LO offset between them.
     std::vector<std::string> listFrequencies(int /*direction*/, size_t /*channel*/) const override
@@ -105,13 +128,13 @@ public:
                       const SoapySDR::Kwargs& /*args*/) override
     {
         const auto range = getFrequencyRange(direction, channel, stage).front();
-        d_stage_hz[stage] = std::clamp(hz, range.minimum(), range.maximum());
-        log(direction) << stage << ' ' << std::llround(d_stage_hz[stage]) << '\n';
+        hz = std::clamp(hz, range.minimum(), range.maximum());
+        d_streams.at(direction).channels.at(channel).stage_hz[stage] = hz;
+        log(direction, channel) << stage << ' ' << std::llround(hz) << '\n';
     }
-    double getFrequency(int /*direction*/, size_t /*channel*/,
-                        const std::string& stage) const override
+    double getFrequency(int direction, size_t channel, const std::string& stage) const override
     {
-        return d_stage_hz.at(stage);
+        return d_streams.at(direction).channels.at(channel).stage_hz.at(stage);
     }
 
     SoapySDR::RangeList getSampleRateRange(int /*direction*/, size_t /*channel*/) const override
@@ -128,14 +151,14 @@ public:
     {
         return {{2e5, 56e6}};
     }
-    void setBandwidth(int direction, size_t /*channel*/, double hz) override
+    void setBandwidth(int direction, size_t channel, double hz) override
     {
-        d_bandwidth_hz = hz;
-        log(direction) << "bandwidth " << std::llround(hz) << '\n';
+        d_streams.at(direction).channels.at(channel).bandwidth_hz = hz;
+        log(direction, channel) << "bandwidth " << std::llround(hz) << '\n';
     }
-    double getBandwidth(int /*direction*/, size_t /*channel*/) const override
+    double getBandwidth(int direction, size_t channel) const override
     {
-        return d_bandwidth_hz;
+        return d_streams.at(direction).channels.at(channel).bandwidth_hz;
     }
 
     SoapySDR::Stream* setupStream(int direction, const std::string& format,
@@ -144,19 +167,24 @@ public:
     {
         if (d_broken || format != "CF32")
             throw std::runtime_error("the stream is broken");
-        d_streamed = channels.size();
-        d_unread = direction == SOAPY_SDR_RX;
-        d_air.open(d_path,
-                   std::ios::binary | (direction == SOAPY_SDR_TX ? std::ios::out : std::ios::in));
-        return reinterpret_cast<SoapySDR::Stream*>(this);
+        stream& opened = d_streams.at(direction);
+        opened.streamed = channels.size();
+        opened.unread = direction == SOAPY_SDR_RX;
+        if (direction == SOAPY_SDR_TX)
+            opened.air.open(d_path, std::ios::binary | std::ios::out);
+        else
+            opened.air.open(d_hears.empty() ? d_path : d_hears, std::ios::binary | std::ios::in);
+        return reinterpret_cast<SoapySDR::Stream*>(&opened);
     }
-    void closeStream(SoapySDR::Stream* /*stream*/) override
+    void closeStream(SoapySDR::Stream* handle) override
     {
-        while (d_unread)
+        stream& closing = *reinterpret_cast<stream*>(handle);
+        while (closing.unread)
             std::this_thread::sleep_for(std::chrono::seconds(1));
-        send_what_is_due();
-        d_air.close();
-        d_log.flush();
+        if (&closing == &d_tx)
+            send_what_is_due();
+        closing.air.close();
+        closing.log.flush();
     }
     size_t getStreamMTU(SoapySDR::Stream* /*stream*/) const override { return mtu; }
 
@@ -165,20 +193,20 @@ public:
     {
         for (send_what_is_due(); d_held.size() >= d_queue_len; send_what_is_due())
             std::this_thread::sleep_for(std::chrono::milliseconds(5));
-        if (d_stall_at != 0 && d_samples >= d_stall_at) {
+        if (d_stall_at != 0 && d_tx.samples >= d_stall_at) {
             std::this_thread::sleep_for(std::chrono::microseconds(timeout_us));
             return SOAPY_SDR_TIMEOUT;
         }
-        if (fault_is_due())
+        if (fault_is_due(d_tx))
             return SOAPY_SDR_UNDERFLOW;
         const size_t count = std::min(offered, mtu);
         const auto* samples = static_cast<const std::complex<float>*>(buffers[0]);
         for (size_t i = 0; i < count; ++i)
-            d_held.push_back(d_samples + i < d_wake_len ? 0 : converted(samples[i]));
-        d_samples += count;
+            d_held.push_back(d_tx.samples + i < d_wake_len ? 0 : converted(samples[i]));
+        d_tx.samples += count;
         d_burst_len += count;
         if (count == offered && (flags & SOAPY_SDR_END_BURST) != 0) {
-            log(SOAPY_SDR_TX) << "burst " << d_burst_len << '\n';
+            log(SOAPY_SDR_TX, 0) << "burst " << d_burst_len << '\n';
             d_burst_len = 0;
         }
         return static_cast<int>(count);
@@ -187,19 +215,25 @@ public:
     int readStream(SoapySDR::Stream* /*stream*/, void* const* buffers, size_t wanted,
                    int& /*flags*/, long long& /*time_ns*/, long timeout_us) override
     {
-        d_unread = false;
-        for (size_t channel = 0; channel < d_streamed; ++channel)
+        d_rx.unread = false;
+        for (size_t channel = 0; channel < d_rx.streamed; ++channel)
             std::fill_n(static_cast<std::complex<float>*>(buffers[channel]), std::min(wanted, mtu),
                         0);
-        d_air.read(static_cast<char*>(buffers[d_streamed - 1]),
-                   static_cast<std::streamsize>(std::min(wanted, mtu) * sample_size));
-        const size_t count = static_cast<size_t>(d_air.gcount()) / sample_size;
-        d_samples += count;
+        const size_t last = d_rx.streamed - 1;
+        size_t count = std::min(wanted, mtu);
+        if (!d_hears.empty())
+            count = std::min(count, wait_for_samples(timeout_us));
+        if (d_rx.channels.at(last).stage_hz["RF"] == 0)
+            count = 0;
+        d_rx.air.read(static_cast<char*>(buffers[last]),
+                      static_cast<std::streamsize>(count * sample_size));
+        count = static_cast<size_t>(d_rx.air.gcount()) / sample_size;
+        d_rx.samples += count;
         if (count == 0) { // a radio does not end: it hears silence
             std::this_thread::sleep_for(std::chrono::microseconds(std::min(timeout_us, 500L)));
             return static_cast<int>(std::min(wanted, mtu));
         }
-        if (!fault_is_due())
+        if (!fault_is_due(d_rx))
             return static_cast<int>(count);
         std::cerr << 'O' << std::flush;
         return SOAPY_SDR_OVERFLOW;
@@ -214,11 +248,24 @@ private:
         return d_wraps ? std::complex(wrapped(sample.real()), wrapped(sample.imag())) : sample;
     }
 
-    std::ostream& log(int direction)
+    std::ostream& log(int direction, size_t channel)
     {
-        if (!d_log.is_open())
-            d_log.open(d_path + (direction == SOAPY_SDR_TX ? ".tx" : ".rx"));
-        return d_log;
+        std::ofstream& file = d_streams.at(direction).log;
+        if (!file.is_open())
+            file.open(d_path + (direction == SOAPY_SDR_TX ? ".tx" : ".rx"));
+        return file << (channel == 0 ? "" : "second ");
+    }
+
+    /// Returns how many the other process has written that are not read yet, or 0 in the end.
+    size_t wait_for_samples(long timeout_us) const
+    {
+        for (long waited_us = 0; waited_us < timeout_us; waited_us += 2000) {
+            if (const size_t all = std::filesystem::file_size(d_hears) / sample_size;
+                all > d_rx.samples)
+                return all - d_rx.samples;
+            std::this_thread::sleep_for(std::chrono::milliseconds(2));
+        }
+        return 0;
     }
 
     /// Moves to the air what the converter has had time for. Time spent idle is not made up.
@@ -226,22 +273,23 @@ private:
     {
         const auto now = std::chrono::steady_clock::now();
         const double elapsed_s = std::chrono::duration<double>(now - d_sent_at).count();
-        const size_t ready = d_held.size() - std::min(d_held.size(), d_samples % d_buffer_len);
+        const size_t ready = d_held.size() - std::min(d_held.size(), d_tx.samples % d_buffer_len);
         const size_t count = std::min(ready, static_cast<size_t>(elapsed_s * d_rate));
         for (size_t i = 0; i < count; ++i, d_held.pop_front())
-            d_air.write(reinterpret_cast<const char*>(&d_held.front()), sample_size);
+            d_tx.air.write(reinterpret_cast<const char*>(&d_held.front()), sample_size);
         d_sent_at = now;
     }
 
-    bool fault_is_due()
+    bool fault_is_due(stream& way) const
     {
-        if (d_fault_every == 0 || d_samples < (d_faults + 1) * d_fault_every)
+        if (d_fault_every == 0 || way.samples < (way.faults + 1) * d_fault_every)
             return false;
-        d_faults++;
+        way.faults++;
         return true;
     }
 
     const std::string d_path;
+    const std::string d_hears;
     const std::string d_setting;
     const size_t d_buffer_len;
     const size_t d_queue_len;
@@ -252,19 +300,13 @@ private:
     const bool d_wraps;
     const bool d_broken;
     const bool d_no_offset;
-    bool d_unread = false;
-    std::fstream d_air;
-    std::ofstream d_log;
+    std::array<stream, 2> d_streams;
+    stream& d_tx = d_streams[SOAPY_SDR_TX];
+    stream& d_rx = d_streams[SOAPY_SDR_RX];
     std::deque<std::complex<float>> d_held;
     std::chrono::steady_clock::time_point d_sent_at;
-    std::map<std::string, double> d_stage_hz{{"RF", 0}, {"BB", 0}};
     double d_rate = 1e6;
-    double d_bandwidth_hz = 56e6;
-    double d_gain_db = 0;
-    size_t d_streamed = 1;
-    size_t d_samples = 0;
     size_t d_burst_len = 0;
-    size_t d_faults = 0;
 };
 
 SoapySDR::KwargsList find_radio(const SoapySDR::Kwargs& args)

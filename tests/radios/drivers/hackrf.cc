@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Stands in for libhackrf 2022.09, with no USB, as far as SoapyHackRF calls it. Like the real one
 // it takes any frequency, keeps four transfers under way, drops them when it is stopped, resets
-// the filter with every new rate, and rounds gains down to its steps.
+// the filter with every new rate, and rounds gains down to its steps. It can be open only once, and
+// both directions share its oscillator and its amplifier, which are logged as each one starts.
 // STAND_IN_BACKLOG is how many transfers it receives before anyone reads.
 #include "air.h"
 
@@ -109,10 +110,24 @@ int set(const char* name, double value, double* setting = nullptr)
     return success;
 }
 
+void log_start(const std::string& direction, const device& radio)
+{
+    stand_in::log("hackrf", direction + "_amp", radio.amp_db);
+    stand_in::log("hackrf", direction + "_frequency", radio.centre_hz);
+}
+
+std::atomic<bool>& is_open()
+{
+    static std::atomic<bool> claimed = false;
+    return claimed;
+}
+
 int open_device(device** radio)
 {
     if (!stand_in::plugged_in())
         return not_found;
+    if (is_open().exchange(true))
+        return busy;
     *radio = new device;
     return success;
 }
@@ -163,6 +178,7 @@ int hackrf_close(void* radio)
 {
     static_cast<device*>(radio)->stop();
     delete static_cast<device*>(radio);
+    is_open() = false;
     return success;
 }
 
@@ -236,6 +252,7 @@ int hackrf_start_tx(void* handle, void* function, void* context)
     auto* radio = static_cast<device*>(handle);
     if (radio->thread.joinable())
         return busy;
+    log_start("tx", *radio);
     std::deque under_way(transfers_under_way, std::vector<uint8_t>(stand_in::transfer_bytes));
     for (auto& bytes : under_way)
         radio->call(reinterpret_cast<callback>(function), context, bytes);
@@ -249,6 +266,7 @@ int hackrf_start_rx(void* handle, void* function, void* context)
     auto* radio = static_cast<device*>(handle);
     if (radio->thread.joinable())
         return busy;
+    log_start("rx", *radio);
     std::vector<uint8_t> bytes(stand_in::transfer_bytes);
     for (int count = 0; count < stand_in::variable("BACKLOG", 0); ++count)
         radio->call(reinterpret_cast<callback>(function), context, bytes);
