@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include <gnuradio/ncontinuous/quantizer.h>
+#include "quantizer.h"
 
 #include "dsp/transmit/shaped_rounding.h"
 #include "scheduling.h"
@@ -24,18 +24,12 @@ public:
 
     uint64_t clipped() const override { return d_clipped; }
 
-    void set_taps(const std::vector<gr_complex>& taps,
-                  const std::vector<std::pair<double, double>>& notches) override
+    void set_taps(const std::vector<gr_complex>& taps, const bands& notches) override
     {
-        auto kernel = std::make_shared<dsp::shaped_rounding>(d_bits, taps, d_full_scale);
-        std::vector<double> ends;
-        for (const auto& [low, high] : notches)
-            ends.insert(ends.end(), {low, high});
-        const std::scoped_lock lock(d_mutex);
-        d_notched.remove_if([&](const auto& set) { return set.first == ends; });
-        d_notched.emplace_front(ends, kernel);
-        d_notched.resize(std::min(d_notched.size(), most_sets));
+        keep(taps, notches);
     }
+
+    void set_designer(tap_designer designer) { d_designer = std::move(designer); }
 
     int work(int noutput_items, gr_vector_const_void_star& input_items,
              gr_vector_void_star& output_items) override
@@ -58,7 +52,16 @@ public:
             else if (!pmt::eq(tag.key, d_start_key) || notched_at == tag.offset)
                 continue;
             round_to(static_cast<int>(tag.offset - nitems_read(0)));
-            choose(has_notches ? pmt::f64vector_elements(tag.value) : std::vector<double>());
+            const bands notches = has_notches ? paired(tag.value) : bands();
+            rounding next = known(notches);
+            if (!next && d_designer && !notches.empty()) {
+                if (done > 0) // a radio must not wait for the end of the burst before
+                    return done;
+                next = designed(notches);
+            }
+            next = next ? next : d_usual;
+            if (std::exchange(d_kernel, next) != next)
+                d_kernel->reset();
         }
         round_to(noutput_items);
         return noutput_items;
@@ -68,14 +71,41 @@ private:
     using rounding = std::shared_ptr<dsp::shaped_rounding>;
     static constexpr size_t most_sets = 64;
 
-    void choose(const std::vector<double>& ends)
+    static bands paired(const pmt::pmt_t& tag_value)
+    {
+        const std::vector<double> ends = pmt::f64vector_elements(tag_value);
+        bands notches;
+        for (size_t i = 0; i + 1 < ends.size(); i += 2)
+            notches.emplace_back(ends[i], ends[i + 1]);
+        return notches;
+    }
+
+    rounding known(const bands& notches)
     {
         const std::scoped_lock lock(d_mutex);
         const auto set = std::find_if(d_notched.begin(), d_notched.end(),
-                                      [&](const auto& one) { return one.first == ends; });
-        const rounding next = set == d_notched.end() ? d_usual : set->second;
-        if (std::exchange(d_kernel, next) != next)
-            d_kernel->reset();
+                                      [&](const auto& one) { return one.first == notches; });
+        return set == d_notched.end() ? nullptr : set->second;
+    }
+
+    rounding keep(const std::vector<gr_complex>& taps, const bands& notches)
+    {
+        auto kernel = std::make_shared<dsp::shaped_rounding>(d_bits, taps, d_full_scale);
+        const std::scoped_lock lock(d_mutex);
+        d_notched.remove_if([&](const auto& set) { return set.first == notches; });
+        d_notched.emplace_front(notches, kernel);
+        d_notched.resize(std::min(d_notched.size(), most_sets));
+        return kernel;
+    }
+
+    rounding designed(const bands& notches)
+    {
+        try {
+            return keep(d_designer(notches), notches);
+        } catch (const std::exception& error) {
+            d_logger->error("rounding noise fills this burst's notches: {}", error.what());
+            return nullptr;
+        }
     }
 
     void forget() override { d_kernel->reset(); }
@@ -86,7 +116,8 @@ private:
     const pmt::pmt_t d_notch_key = pmt::intern("tx_notches");
     std::mutex d_mutex;
     const rounding d_usual;
-    std::list<std::pair<std::vector<double>, rounding>> d_notched; // the newest first
+    std::list<std::pair<bands, rounding>> d_notched; // the newest first
+    tap_designer d_designer;
     rounding d_kernel;
     std::vector<gr::tag_t> d_tags;
     std::atomic<uint64_t> d_clipped{0};
@@ -98,6 +129,11 @@ quantizer::sptr quantizer::make(int bits, const std::vector<gr_complex>& taps,
                                 std::optional<double> full_scale)
 {
     return gnuradio::make_block_sptr<quantizer_impl>(bits, taps, full_scale);
+}
+
+void set_tap_designer(quantizer& block, tap_designer designer)
+{
+    dynamic_cast<quantizer_impl&>(block).set_designer(std::move(designer));
 }
 
 } // namespace gr::ncontinuous

@@ -13,6 +13,7 @@ from .._masks.mask_file import Reading
 from .._numerology import Numerology
 from .._radios import Tuning
 from .._smoother import Smoother
+from .budget import SHALLOW_DB
 from .chain import Transmitter
 from .checks import error_warning, review
 from .settings import TxSettings
@@ -21,7 +22,8 @@ from .settings import TxSettings
 class transmitter(Transmitter):
     """PDUs on the message port "in", to what `ncontinuous tx` sends, set up as that does.
 
-    With a radio it opens and feeds that. Without, it has one output of tagged bursts.
+    With a radio it opens and feeds that. Without, it has one output of tagged bursts. The port
+    "notches" and a PDU's keys are those of packet_tx, and the rounding noise follows them.
 
     Args:
         radio: "uhd", "soapy" or "iio". device_args and the six after it are for that radio.
@@ -61,12 +63,16 @@ class transmitter(Transmitter):
         options["mask"] = mask or None
         options.setdefault("queue_bytes", 64 << 20)  # a PDU cannot wait for room
         super().__init__(TxSettings(grid, smoother, mcs, live=True, **options))
-        self.message_port_register_hier_in("in")
-        self.msg_connect(self, "in", self.inner, "in")
+        for port in "in", "notches":
+            self.message_port_register_hier_in(port)
+            self.msg_connect(self, port, self.inner, port)
         for text in (
             (self.radio.warnings if self.radio else []) + self.notes + review(self).warnings
         ):
             warn(text)
+        # Notches may come later, and with no quantizer nothing would see them.
+        if (depth_db := -self.budget.plain_evm_db) < SHALLOW_DB and not len(self.settings.notches):
+            warn(f"with no max_evm_db, rounding would leave any notch only {depth_db:.0f} dB deep")
 
     def set_mcs(self, mcs: str) -> None:
         """Change the scheme. A budget that is shared with a DAC stays that of the first."""

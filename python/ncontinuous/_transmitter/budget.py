@@ -2,10 +2,13 @@
 """Shares one budget of EVM between peak reduction (CFR) and the DAC's rounding."""
 
 import math
+from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import numpy as np
+from gnuradio import gr
 
 from .. import _native
 from .._antenna import Calibration
@@ -13,7 +16,8 @@ from .._device_rate import Placement
 from .._masks.mask import limits_on_grid
 from .._radios.drivers import Dac
 from .._smoother import Smoother
-from ..design._noise_shaping import NoiseShaper
+from .._types import ComplexArray
+from ..design._noise_shaping import Limits, NoiseShaper
 from ..design._notched import Notches
 from .settings import TxSettings
 
@@ -21,6 +25,12 @@ _CFR_SHARES = (0.5, 0.25, 0.1, 0.01)  # of the budget: the first that leaves rou
 _SPARE_DB = 0.2  # a short signal's rounding noise varies
 _UNREDUCED_PEAK_DB = 9.5  # one sample in 10,000
 _LEAST_WIDTHS = 3  # third-order distortion is that much wider than the signal
+SHALLOW_DB = 50  # a notch that is less deep earns a warning
+_Warn = Callable[[str], None]
+
+
+def _log(text: str) -> None:
+    gr.logger("transmitter").warn(text)
 
 
 def _db(power: float) -> float:
@@ -43,6 +53,31 @@ def _smoothing_error(smoother: Smoother) -> float:
     return energy / grid.fft_len / len(grid.carriers)
 
 
+@dataclass(frozen=True)
+class _NotchTaps:
+    """Designs a quantizer's taps for notches. The quantizer holds it, so it must not hold that."""
+
+    place: Placement
+    limits: Limits | None
+    plain_db: float
+    rise_db: float
+    usual_rise_db: float  # with no notches
+
+    def __call__(self, notches: Notches, warn: _Warn = _log) -> ComplexArray:
+        half = self.place.grid.samp_rate / 2  # packet_tx cuts a notch off there too
+        within = [(max(low, -half), min(high, half)) for low, high in notches]
+        shaping = NoiseShaper(self.place, self.limits, within, self.plain_db).design(self.rise_db)
+        depth_db = -self.plain_db - shaping.notch_rise_db
+        if depth_db < SHALLOW_DB or shaping.rise_db > max(self.rise_db, self.usual_rise_db) + 1:
+            named = ", ".join(f"{low:g}..{high:g}" for low, high in notches)
+            warn(
+                f"the notches {named} Hz ask too much of the DAC: its rounding is {depth_db:.0f} "
+                f"dB down in them, and leaves an EVM of {self.plain_db + shaping.rise_db:.0f} dB "
+                f"in place of {self.plain_db + self.usual_rise_db:.0f}. Use more bits or more level"
+            )
+        return shaping.taps
+
+
 class Budget:
     """What the settings come to, in a stream that ends in this DAC, or for None stays floats.
 
@@ -52,6 +87,7 @@ class Budget:
         asked: max_evm_db of the settings, with the default filled in.
         errors: the power of each kind against the signal's, by words that name its cause.
         quantizer: the block, if there is one.
+        plain_evm_db: the noise of a DAC that has no quantizer before it, and so fills any notch.
         notes: what the user should be told.
     """
 
@@ -61,6 +97,7 @@ class Budget:
         self.max_evm_db: float | None = None
         self.cfr_evm_db: float | str | None = None
         self.quantizer: Any = None
+        self.plain_evm_db = -math.inf
         smoother, level_db, bits = settings.smoother, settings.level_db, settings.bits
         self.level_db: float = _native.safe_level_db(smoother) if level_db is None else level_db
         self._peak_db, self._clips_above_db = _UNREDUCED_PEAK_DB, -math.inf
@@ -79,7 +116,8 @@ class Budget:
         if sink and not self.quantizer:
             share = len(place.grid.carriers) * place.grid.spacing_hz / place.device_rate
             noise = share / 6 / 4 ** (sink.bits - 1)
-            self.errors[self._rounding(sink.bits)] = noise / 10 ** (self.level_db / 10)
+            self.plain_evm_db = _db(noise) - self.level_db
+            self.errors[self._rounding(sink.bits)] = 10 ** (self.plain_evm_db / 10)
         if (dac or settings.radio or settings.calibration) and self.level_db > self._clips_above_db:
             cause = f"clipping at {self.level_db:.1f} dBFS: lower the level"
             self.errors[cause] = _clipping_error(self.level_db)
@@ -109,8 +147,8 @@ class Budget:
     def _share_with(self, dac: Dac, budget_db: float, may_grow: bool) -> float:
         """Make the quantizer, and return what it leaves for CFR."""
         bits, mask = dac.bits, self._settings.mask
-        self._limits = partial(limits_on_grid, mask, self._place.grid) if mask else None
-        shaper = NoiseShaper(self._place, self._limits)
+        limits = partial(limits_on_grid, mask, self._place.grid) if mask else None
+        shaper = NoiseShaper(self._place, limits)
         if may_grow:  # what plain rounding would have cost in any case is no loss
             budget_db = max(budget_db, min(shaper.plain_evm_db(bits, self.level_db) + 1, -10))
         for share in _CFR_SHARES:
@@ -132,15 +170,16 @@ class Budget:
                 f"plain rounding to {bits} bits would use up a budget of {budget_db:.3g} dB, "
                 "so its noise is pushed off the carriers, and not away from the neighbours"
             )
-        self.max_evm_db, self._plain_db, self._rise_db = budget_db, plain_db, rise_db
+        self.max_evm_db = budget_db
         self.quantizer = _native.quantizer(bits, shaping.taps, dac.full_scale)
+        self._notch_taps = _NotchTaps(self._place, limits, plain_db, rise_db, shaping.rise_db)
+        self.quantizer._set_designer(self._notch_taps)  # for the notches of a message or a PDU
         return budget_db + _db(max(1 - 10 ** ((noise_db + _SPARE_DB - budget_db) / 10), share))
 
-    def keep_clear(self, notches: Notches) -> None:
-        """Give the quantizer taps for bursts with these notches, which its noise would fill."""
+    def keep_clear(self, notches: Notches, warn: _Warn = _log) -> None:
+        """Give the quantizer its taps for these notches now, so that no burst waits for them."""
         if self.quantizer and len(notches):
-            shaper = NoiseShaper(self._place, self._limits, notches, self._plain_db)
-            self.quantizer.set_taps(shaper.design(self._rise_db).taps, notches)
+            self.quantizer.set_taps(self._notch_taps(notches, warn), notches)
 
     def _check(self, calibration: Calibration) -> None:
         grid, rate = self._place.grid, self._place.device_rate

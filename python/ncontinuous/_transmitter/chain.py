@@ -67,7 +67,7 @@ class Transmitter(Composite):
             *(settings.queue_bytes, lead_len, budget.cfr_evm_db),
             *(settings.doppler_hz, settings.notches),
         )
-        budget.keep_clear(settings.notches)
+        budget.keep_clear(settings.notches, budget.notes.append)
         stages = [
             packets,
             not place.direct and _native.to_device(grid, place.device_rate, place.offset_hz, tag),
@@ -116,8 +116,8 @@ class Transmitter(Composite):
 
     def set_notches(self, notches: Notches) -> None:
         """Keep these bands clear in the packets that are queued from now on, of rounding too."""
-        self.budget.keep_clear(notches)
         self.inner.set_notches(notches)
+        self.budget.keep_clear(notches)
 
     def burst_s(
         self, payload_bytes: int, mcs: str | None = None, doppler_hz: float | None = None

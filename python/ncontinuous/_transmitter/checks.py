@@ -11,10 +11,10 @@ from .._device_rate import Placement
 from .._masks.mask import Mask, hz
 from .._types import ComplexArray
 from ..design._notched import Notches, notch_spacings
+from .budget import SHALLOW_DB
 from .chain import Transmitter
 
 _SPARE_DB = 6  # of its own SNR over what a scheme needs: with less, a link loses over 1.25 dB
-_SHALLOW_DB = 50
 _PROBE_SYMBOLS, _MOST_PROBE_LEN = 2000, 1 << 21
 
 
@@ -106,7 +106,7 @@ def review(transmitter: Transmitter, packet_size: int = 1500) -> Review:
             doubts.append(_mask_warning(settings.mask, samples, place))
         if len(settings.notches) and samples.any():
             depths_db = _depths_db(settings.notches, samples, place)
-    if min(depths_db, default=math.inf) < _SHALLOW_DB:
+    if min(depths_db, default=math.inf) < SHALLOW_DB:
         doubts.append(
             f"warning: a notch is only {min(depths_db):.0f} dB deep. Plain OFDM, clipping, an "
             "amplifier, and rounding with no EVM budget each fill it"

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
 
+#include "blocks/quantizer.h"
 #include "dsp/core/require.h"
 #include "dsp/transmit/burst_leveller.h"
 #include "dsp/transmit/level.h"
@@ -8,7 +9,8 @@
 #include "dsp/transmit/shaped_rounding.h"
 
 #include <gnuradio/ncontinuous/peak_reducer.h>
-#include <gnuradio/ncontinuous/quantizer.h>
+
+#include <pybind11/functional.h>
 
 namespace {
 
@@ -59,7 +61,8 @@ void add_blocks(py::module_& module)
                const std::vector<std::pair<double, double>>& notches) {
                 block.set_taps(listed(taps), notches);
             },
-            "taps"_a, "notches"_a);
+            "taps"_a, "notches"_a)
+        .def("_set_designer", &nc::set_tap_designer, "designer"_a);
 
     py::class_<nc::predistorter, gr::block, gr::basic_block, nc::predistorter::sptr>(
         module, "predistorter",
