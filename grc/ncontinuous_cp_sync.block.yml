@@ -54,9 +54,10 @@ documentation: |-
         symbol_start: that sample's offset.
         cfo: the frequency offset in carrier spacings, modulo 1.
 
-    Grid: the ID of an OFDM Grid.
-    Smoother: the ID of the transmitter's OFDM Smoother, or None. Without it a smoothed signal \
-    is timed late.
-    Averaging: symbols in each estimate, 3 to 4096. The output lags by about as many.
+    Grid: the ID of an OFDM Grid. In doubt, grid.
+    Smoother: the ID of the transmitter's OFDM Smoother. Without it a smoothed signal is timed \
+    late. In doubt, and for plain OFDM, None.
+    Averaging: symbols in each estimate, 3 to 4096. More stand more noise, and the output lags by \
+    about as many. In doubt, 48.
 
 file_format: 1

@@ -47,10 +47,13 @@ documentation: |-
     Output:
         constellation: equalized carriers, for a QT GUI Constellation Sink of type Complex Message.
 
-    Grid: the ID of an OFDM Grid, the same as the transmitter's.
-    File: it appears when every byte has arrived and passed a check. If the flowgraph stops before, what arrived is in FILE.partial, and the next run goes on from there.
-    End When Whole: whether a whole file ends the blocks that feed this one.
-    Antennas: inputs from one radio's channels, which are combined. In doubt, 1.
+    Grid: the ID of an OFDM Grid, the same as the transmitter's. In doubt, grid.
+    File: where to write. It appears when every byte has arrived and passed a check. If the \
+    flowgraph stops before, what arrived is in FILE.partial, and the next run goes on from there. \
+    In doubt, a new name.
+    End When Whole: whether a whole file ends the blocks that feed this one. In doubt, True.
+    Antennas: the number of inputs, 1 to 64. They must share one sample clock and one oscillator, \
+    as the channels of one radio do. Each counts by its own noise. In doubt, 1.
 
     For a Function Probe: progress (0 to 1), complete, frames_seen, header_failures, crc_failures, packets_ok.
 

@@ -112,11 +112,35 @@ documentation: |-
     Input: none.
     Output: bursts, tagged with tx_sob, tx_eob and their length, and nothing between them.
 
-    File: the file to send. Its name is not sent.
-    Repair: packets beyond the file's own, in percent. They make up for any lost ones: 25 suits a loss of 10%.
-    Passes: how often the file is sent; 0 is without end. With repair, later passes bring new packets.
-    Packet Size: bytes in a packet, with its header of 20. Keep 1500, or take less in fast fading.
-    The others are those of the OFDM Packet Transmitter.
+    Grid: the ID of an OFDM Grid, the same as the receiver's. In doubt, grid.
+    Smoother: the ID of an OFDM Smoother on that grid. It may change while the flowgraph runs. In \
+    doubt, smoother.
+    File: the file to send. Its name is not sent. In doubt, give its whole path.
+    Modulation and Code: more bits a carrier or a higher rate is faster, and needs more SNR. The \
+    header carries it, so the receiver needs no such setting. A variable may change it while the \
+    flowgraph runs. In doubt, qpsk-ldpc-1/2.
+    Repair: packets beyond the file's own, in percent. They make up for any lost ones. In doubt, \
+    25, which suits a loss of 10%.
+    Passes: how often the file is sent; 0 is without end. With repair, later passes bring new \
+    packets. In doubt, 1.
+    Packet Size: bytes in a packet, with its header of 20. Take less in fast fading. In doubt, \
+    1500.
+    Length Tag Key: names the tag that counts a burst's samples. Give a radio sink the same name. \
+    In doubt, packet_len.
+    Level: RMS in dB of full scale. In doubt, None: a level from which only a payload built to \
+    undo the scrambler clips. With a Max EVM it is higher, and nothing clips.
+    Padding: zero samples after each burst. For a radio that waits until its buffer is full, that \
+    buffer's length. In doubt, 0.
+    Lead-in: zero samples before each burst. For a radio that loses the first as it wakes, 512. In \
+    doubt, 0.
+    Max EVM: the error in dB that may go into lowering the peaks, -100 to -10. 'auto', in quotes, \
+    takes what each burst's scheme stands at a cost of 0.3 dB. In doubt, None, which leaves the \
+    peaks alone.
+    Doppler: the largest shift in Hz to send pilots for, which is speed / wavelength. The receiver \
+    needs no such setting. Set it where it passes 2% of the carrier spacing. In doubt, 0.
+    Notches: up to four bands to keep clear, as [(low, high)] in Hz from the signal's centre. \
+    Carriers within six spacings of one fall silent. A variable may move them while the flowgraph \
+    runs, and the receiver needs no such setting. In doubt, [], which is none.
 
     For a Function Probe: progress (passes sent), packets_sent.
 

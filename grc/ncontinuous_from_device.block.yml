@@ -50,8 +50,10 @@ documentation: |-
     Output: samples at the grid's rate, centred and with no delay, for an OFDM Packet Receiver \
     or a synchronizer.
 
-    Grid: the ID of an OFDM Grid.
-    Device Rate: samples per second, in any ratio to the grid's that holds the carriers.
-    Offset: the signal's centre above the device's, in Hz. Tune the radio lower by as much.
+    Grid: the ID of an OFDM Grid. In doubt, grid.
+    Device Rate: in S/s, in any ratio to the grid's that holds the carriers. Give the radio the \
+    same. In doubt, four times the grid's.
+    Offset: the signal's centre above the device's, in Hz, to keep it off the radio's DC spike. \
+    Tune the radio lower by as much. In doubt, 0.
 
 file_format: 1

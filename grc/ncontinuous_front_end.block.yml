@@ -42,6 +42,6 @@ documentation: |-
         iq_image: the image that is taken off, as a complex gain.
 
     Grid: the ID of an OFDM Grid. A neighbour may be 50 dB stronger, and keeps a ninth of the \
-    carriers' count away from them.
+    carriers' count away from them. In doubt, grid.
 
 file_format: 1

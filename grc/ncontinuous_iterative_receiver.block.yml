@@ -49,9 +49,10 @@ documentation: |-
     Input: one equalized vector a symbol, from the first symbol of a CP pattern on.
     Output: the restored vectors, ready for a demapper.
 
-    Grid: the ID of an OFDM Grid.
-    Order: the transmitter's.
-    Modulation: of the data, at unit mean power. BPSK and 8-PSK have a point at 1.
-    Iterations: passes of deciding and correcting, 0 to 100.
+    Grid: the ID of an OFDM Grid. In doubt, grid.
+    Order: the transmitter's highest continuous derivative, 0 to 8. In doubt, 4, as there.
+    Modulation: of the data, at unit mean power. BPSK and 8-PSK have a point at 1. In doubt, look \
+    at the transmitter's mapper.
+    Iterations: passes of deciding and correcting, 0 to 100. In doubt, 8.
 
 file_format: 1

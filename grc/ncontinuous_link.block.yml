@@ -107,21 +107,29 @@ documentation: |-
     Inputs: the samples that the radio hears; PDUs of up to 65535 bytes.
     Outputs: bursts, tagged with tx_sob, tx_eob and packet_len; the peer's PDUs.
 
-    Grid: the ID of an OFDM Grid, the same as the peer's.
-    Smoother: the ID of an OFDM Smoother on that grid.
-    Modulation and Code: auto follows the peer's reports. A name such as 16qam-ldpc-3/4 fixes the scheme.
-    Half Duplex: take turns, where both directions share a frequency.
-    Key File: 32 or more secret bytes that the peer has too. With none, anyone can read and send.
-    IP Packets: set it behind a TUNTAP PDU block in TUN mode, so that small flows go ahead of a download.
-    Avoid Others: both stations notch each narrow signal that is heard here, until it has been quiet for so \
-    many seconds. None does not listen. In a shared band, 10. This is no certified DFS.
-    Level: RMS in dB of full scale. None is the highest that does not clip.
-    Max EVM: the error in dB that peak reduction may add. 'auto', in quotes, is what the scheme stands. \
-    None leaves the peaks alone.
-    Device Rate: of both streams, in S/s. None is the grid's.
+    Grid: the ID of an OFDM Grid, the same as the peer's. In doubt, grid.
+    Smoother: the ID of an OFDM Smoother on that grid. In doubt, smoother.
+    Modulation and Code: a name such as 16qam-ldpc-3/4 fixes the scheme. In doubt, auto, which \
+    follows the peer's reports.
+    Half Duplex: take turns, where both directions share a frequency. Both stations do so if \
+    either asks. In doubt, True on one frequency and False on two.
+    Key File: 32 or more secret bytes that the peer has too, to encrypt with. With none, anyone \
+    can read and send. In doubt, make one with `head -c 32 /dev/urandom`, unless the band forbids \
+    encryption.
+    IP Packets: set it behind a TUNTAP PDU block in TUN mode, so that small flows go ahead of a \
+    download. In doubt, False.
+    Avoid Others: both stations notch each narrow signal that is heard here, until it has been \
+    quiet for so many seconds. This is no certified DFS. In a shared band, 10. In doubt, None, \
+    which does not listen.
+    Level: RMS in dB of full scale. In doubt, None: the highest that does not clip.
+    Max EVM: the error in dB that peak reduction may add, -100 to -10. 'auto', in quotes, is what \
+    the scheme stands. In doubt, None, which leaves the peaks alone.
+    Device Rate: of both streams, in S/s. In doubt, None: the grid's.
     Offset: the signal's centre above that of both streams, in Hz. In doubt, 0.
-    Lead-in: zeros before each burst, for a radio that wakes slowly. In doubt, 512.
-    Padding: zeros after each burst. For a sink that waits until its buffer is full, that buffer's length.
+    Lead-in: zero samples before each burst, for a radio that wakes slowly. In doubt, 512.
+    Padding: zero samples after each burst. For a sink that waits until its buffer is full, that \
+    buffer's length. For a simulated channel that carries only the bursts, 4096, or a receiver \
+    may hold a burst's end back. In doubt, 64.
 
     For a Function Probe: status, which returns a dictionary with the keys of `ncontinuous link --json`.
 

@@ -64,11 +64,15 @@ documentation: |-
     Input: one vector a symbol, with a value for each of the grid's carriers, in their order.
     Output: samples. A tag moves to its symbol's first sample, and tx_eob to the last.
 
-    Grid: the ID of an OFDM Grid.
-    Smoother: the ID of an OFDM Smoother on that grid. It may change while the flowgraph runs.
-    Length Tag Key: the tag that gives a burst's length in symbols; empty for an endless stream. \
-    A burst starts from silence and ends with the smoother's tail.
-    Scale: the amplitude of a carrier of value 1. K such carriers have an RMS of Scale × √K.
-    Padding: zero samples after each burst, counted in its length tag.
+    Grid: the ID of an OFDM Grid. In doubt, grid.
+    Smoother: the ID of an OFDM Smoother on that grid. It may change while the flowgraph runs. In \
+    doubt, smoother.
+    Length Tag Key: the tag that gives a burst's length in symbols. A burst starts from silence \
+    and ends with the smoother's tail. In doubt, the source's own key, or empty for an endless \
+    stream.
+    Scale: the amplitude of a carrier of value 1. K such carriers have an RMS of Scale × √K. In \
+    doubt, 0.15 / √K for a radio, and else 1.
+    Padding: zero samples after each burst, counted in its length tag. For a radio that waits \
+    until its buffer is full, that buffer's length. In doubt, 0.
 
 file_format: 1

@@ -61,11 +61,11 @@ documentation: |-
     mcs, power_db (dBFS), antenna_snr_db (one for each), doppler_hz and delay_spread_s.
         constellation: equalized carriers, for a QT GUI Constellation Sink of type Complex Message.
 
-    Grid: the ID of an OFDM Grid, the same as the transmitter's.
-    Antennas: the number of inputs, 1 to 64. They must share one sample clock and one oscillator, as \
-    the channels of one radio do. Each counts by its own noise. When in doubt, 1.
+    Grid: the ID of an OFDM Grid, the same as the transmitter's. In doubt, grid.
+    Antennas: the number of inputs, 1 to 64. They must share one sample clock and one oscillator, \
+    as the channels of one radio do. Each counts by its own noise. In doubt, 1.
     Report Channel: adds the metadata channel, the complex gain of each carrier, for one antenna \
-    after another. When in doubt, No.
+    after another. In doubt, No.
 
     For a Function Probe: frames_seen, header_failures, crc_failures, packets_ok.
 

@@ -117,21 +117,30 @@ documentation: |-
     Input notches: a vector of low, high, low, high... in Hz, or a list of pairs. It replaces the Notches.
     Output: bursts, tagged with tx_sob, tx_eob and their length, and nothing between them.
 
-    Grid: the ID of an OFDM Grid, the same as the receiver's.
-    Smoother: the ID of an OFDM Smoother on that grid. It may change while the flowgraph runs.
-    Modulation and Code: the header carries it, so the receiver needs no such setting. In doubt, keep qpsk-ldpc-1/2. A variable may change it while the flowgraph runs.
-    Length Tag Key: give a radio sink the same name.
-    Level: RMS in dB of full scale. None is a level from which only a payload built to undo the scrambler clips. \
-    With a Max EVM it is higher, and nothing clips.
-    Padding: zero samples after each burst, for a radio that waits until its buffer is full.
-    Queue: bytes that may wait. A PDU that finds it full is dropped, counted and logged.
-    Lead-in: zero samples before each burst, for a radio that loses the first as it wakes.
-    Max EVM: the error that may go into lowering the peaks, -100 to -10. 'auto', in quotes, takes what each \
-    burst's scheme stands at a cost of 0.3 dB. None leaves the peaks alone.
-    Doppler: the largest shift to send pilots for, which is speed / wavelength. The receiver needs no such setting. \
-    Keep 0 unless it passes 2% of the carrier spacing.
-    Notches: up to four bands to keep clear, as [(low, high)] in Hz from the signal's centre. Carriers within six spacings \
-    of one fall silent. A variable may move them while the flowgraph runs, and the receiver needs no such setting. [] is none.
+    Grid: the ID of an OFDM Grid, the same as the receiver's. In doubt, grid.
+    Smoother: the ID of an OFDM Smoother on that grid. It may change while the flowgraph runs. In \
+    doubt, smoother.
+    Modulation and Code: more bits a carrier or a higher rate is faster, and needs more SNR. The \
+    header carries it, so the receiver needs no such setting. A variable may change it while the \
+    flowgraph runs. In doubt, qpsk-ldpc-1/2.
+    Length Tag Key: names the tag that counts a burst's samples. Give a radio sink the same name. \
+    In doubt, packet_len.
+    Level: RMS in dB of full scale. In doubt, None: a level from which only a payload built to \
+    undo the scrambler clips. With a Max EVM it is higher, and nothing clips.
+    Padding: zero samples after each burst. For a radio that waits until its buffer is full, that \
+    buffer's length. In doubt, 0.
+    Queue: bytes that may wait. A PDU that finds it full is dropped, counted and logged. Less \
+    bounds the delay. In doubt, 64 MiB.
+    Lead-in: zero samples before each burst. For a radio that loses the first as it wakes, 512. In \
+    doubt, 0.
+    Max EVM: the error in dB that may go into lowering the peaks, -100 to -10. 'auto', in quotes, \
+    takes what each burst's scheme stands at a cost of 0.3 dB. In doubt, None, which leaves the \
+    peaks alone.
+    Doppler: the largest shift in Hz to send pilots for, which is speed / wavelength. The receiver \
+    needs no such setting. Set it where it passes 2% of the carrier spacing. In doubt, 0.
+    Notches: up to four bands to keep clear, as [(low, high)] in Hz from the signal's centre. \
+    Carriers within six spacings of one fall silent. A variable may move them while the flowgraph \
+    runs, and the receiver needs no such setting. In doubt, [], which is none.
 
     For a Function Probe: packets_sent, packets_dropped.
 

@@ -63,14 +63,16 @@ documentation: |-
     Allocator, use a grid whose carriers are range(-fft_len // 2, fft_len // 2).
 
     Input: one vector a symbol, with a value for each of the grid's carriers, in their order.
-    Output: the same, with lower peaks. A carrier that is zero in a symbol stays zero.
+    Output: the same, with lower peaks. A carrier that is zero in a symbol stays zero, so a \
+    notch keeps its depth.
 
-    Grid: the ID of an OFDM Grid.
-    Smoother: the ID of the OFDM Smoother that will be applied, whose peaks count too. \
-    Choose the family None for plain OFDM.
-    Max EVM: the error's power against the carriers', in dB, -100 to -10.
-    Length Tag Key: the tag that gives a burst's length in symbols; empty for an endless stream. \
-    The budget holds for each burst.
-    Keep Carriers: indices of carriers that must not change, such as pilots.
+    Grid: the ID of an OFDM Grid. In doubt, grid.
+    Smoother: the ID of the OFDM Smoother that will be applied, whose peaks count too. Choose the \
+    family None for plain OFDM. In doubt, the modulator's.
+    Max EVM: the error's power against the carriers', in dB, -100 to -10. More error buys lower \
+    peaks. In doubt, 12 dB under the noise that the receiver stands: -25 suits QPSK.
+    Length Tag Key: the tag that gives a burst's length in symbols. The budget holds for each \
+    burst. In doubt, the modulator's, which is empty for an endless stream.
+    Keep Carriers: signed indices of carriers that must not change. In doubt, the pilots.
 
 file_format: 1

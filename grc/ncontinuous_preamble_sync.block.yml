@@ -50,8 +50,8 @@ documentation: |-
         burst_start: its offset in the input.
         cfo: the frequency offset in carrier spacings, up to 20 or an eighth of the FFT length.
 
-    Grid: the ID of an OFDM Grid.
-    Antennas: how many inputs, from one radio. They share one timing and one offset, whose tags are on the first output. \
-    In doubt, keep 1.
+    Grid: the ID of an OFDM Grid. In doubt, grid.
+    Antennas: the number of inputs, 1 to 64, from one radio. They share one timing and one offset, \
+    whose tags are on the first output. In doubt, 1.
 
 file_format: 1

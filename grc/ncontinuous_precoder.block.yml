@@ -39,7 +39,8 @@ documentation: |-
     Input: one vector a symbol, with a value for each of the grid's carriers, in their order.
     Output: the precoded vectors, for a modulator whose smoother is None (plain OFDM).
 
-    Grid: the ID of an OFDM Grid.
-    Order: the highest continuous derivative, 0 to 8.
+    Grid: the ID of an OFDM Grid. In doubt, grid.
+    Order: the highest continuous derivative, 0 to 8. A higher one leaks less far from the band, \
+    and distorts more. In doubt, 4.
 
 file_format: 1

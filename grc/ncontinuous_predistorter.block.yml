@@ -38,6 +38,7 @@ documentation: |-
     Output: samples whose amplitude never passes 1. Small signals keep their gain, and tags their \
     places.
 
-    Calibration: the file that `ncontinuous calibrate` saved. With none, the block only limits.
+    Calibration: the file that `ncontinuous calibrate` saved for this amplifier, gain and rate. In \
+    doubt, none: the block then only limits.
 
 file_format: 1

@@ -50,11 +50,16 @@ documentation: |-
 
     Input: samples, with a full scale of 1.
 
-    Sample Rate: of the input. None is the grid's.
-    Format: of the samples. By the name, SigMF has cf32 and WAV has ci16. Audio writes the real \
-        part as a mono WAV, for a signal that lies above 0 Hz.
-    Frequency: the signal's centre in Hz, or None.
-    Grid: the ID of an OFDM Grid, or None. SigMF stores it, so that a receiver needs no options.
-    Offset: the signal's centre above the recording's, in Hz, as given to OFDM To Device.
+    File: where to write. A further run of the flowgraph appends to it. In doubt, a name that ends \
+    in .sigmf-meta.
+    Sample Rate: of the input, in S/s. In doubt, None: the grid's. Behind OFDM To Device, give \
+    that block's.
+    Format: of the samples. Audio writes the real part as a mono WAV, for a signal that lies above \
+    0 Hz. In doubt, By the name: SigMF then has cf32, and WAV has ci16.
+    Frequency: the signal's centre in Hz, for the metadata. In doubt, None.
+    Grid: the ID of an OFDM Grid, or None. SigMF stores it, so that a receiver needs no options. \
+    In doubt, grid.
+    Offset: the signal's centre above the recording's, in Hz, as given to OFDM To Device. In \
+    doubt, 0.
 
 file_format: 1

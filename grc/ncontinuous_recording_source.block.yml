@@ -51,11 +51,13 @@ documentation: |-
     Input: the file, a named pipe, or - for standard input.
     Output: samples at the recording's rate, with integers scaled to a full scale of 1.
 
-    Format: of raw samples, where the file's name does not tell it. Audio takes each of a \
-        WAV's channels as a signal of its own.
-    Channel: which of several, from 0. None is for a recording with one. -1 plays all.
-    Outputs: with channel -1, the number of the recording's channels.
-    Swap I and Q: for a recording whose spectrum is mirrored.
-    Repeat: play a file again and again.
+    File: the recording. In doubt, for SigMF, its .sigmf-meta.
+    Format: of raw samples, where the file's name does not tell it. Audio takes each of a WAV's \
+    channels as a signal of its own. In doubt, By the file.
+    Channel: which of several, from 0. -1 plays all. In doubt, None, for a recording with one.
+    Outputs: with channel -1, the number of the recording's channels. In doubt, see \
+    core:num_channels in its SigMF metadata.
+    Swap I and Q: for a recording whose spectrum is mirrored. In doubt, False.
+    Repeat: play a file again and again. In doubt, False.
 
 file_format: 1

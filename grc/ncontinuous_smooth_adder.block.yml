@@ -60,11 +60,14 @@ documentation: |-
     Output: the same with the smooth signal added. Tags stay on their samples, except that \
     tx_eob moves to the end of a burst's tail.
 
-    Grid: the ID of an OFDM Grid that lists every carrier in use, pilots included. The wifi \
-    preset fits the stock transmitter's defaults.
-    Smoother: the ID of an OFDM Smoother on that grid. It may change while the flowgraph runs.
-    Length Tag Key: the tag that gives a burst's length in samples; empty for an endless stream. \
-    A burst starts from silence and ends with the smoother's tail.
-    Padding: zero samples after each burst, counted in its length tag.
+    Grid: the ID of an OFDM Grid that lists every carrier in use, pilots included. In doubt, one \
+    with the wifi preset, which fits the stock transmitter's defaults.
+    Smoother: the ID of an OFDM Smoother on that grid. It may change while the flowgraph runs. In \
+    doubt, smoother.
+    Length Tag Key: the tag that gives a burst's length in samples. A burst starts from silence \
+    and ends with the smoother's tail. In doubt, the source's own key, or empty for an endless \
+    stream.
+    Padding: zero samples after each burst, counted in its length tag. For a radio that waits \
+    until its buffer is full, that buffer's length. In doubt, 0.
 
 file_format: 1

@@ -10,7 +10,7 @@ parameters:
     options: [dvb-t, dvb-t2, dab, lte, nr, 802.11a]
     option_labels: [DVB-T, DVB-T2, DAB, LTE, 5G NR, 802.11a]
 -   id: samp_rate
-    label: Sample Rate
+    label: Sample Rate (S/s)
     dtype: real
     default: 64e6 / 7
 -   id: channel_width_hz
@@ -43,10 +43,11 @@ documentation: |-
     Input: the standard's signal, centred, as a steady stream. Between bursts send zeros.
     Output: as many samples. They and their tags keep their places, and leave 0.02 to 0.25 s later.
 
-    Standard: what the transmitter sends.
-    Sample Rate: of the input, in samples a second. It may be higher than the standard's own; \
-    gr-dtv's is 64e6/7 for a channel of 8 MHz.
-    Channel Width: in Hz. Leave it at 0 to have it found from the carriers. Give it for LTE or NR \
-    whose outer resource blocks are empty at first.
+    Standard: what the transmitter sends. In doubt, try one: a signal that does not fit is \
+    refused.
+    Sample Rate: of the input, in S/s. It may be higher than the standard's own. In doubt, the \
+    radio sink's; gr-dtv's is 64e6/7 for a channel of 8 MHz.
+    Channel Width: in Hz. Give it for LTE or NR whose outer resource blocks are empty at first. In \
+    doubt, 0, to have it found from the carriers.
 
 file_format: 1

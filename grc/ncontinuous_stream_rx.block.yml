@@ -39,8 +39,9 @@ documentation: |-
         out: the bytes of each packet whose CRC holds.
         constellation: equalized carriers, for a QT GUI Constellation Sink of type Complex Message.
 
-    Grid: the ID of an OFDM Grid, the same as the transmitter's.
-    Antennas: inputs from one radio's channels, which are combined. In doubt, 1.
+    Grid: the ID of an OFDM Grid, the same as the transmitter's. In doubt, grid.
+    Antennas: the number of inputs, 1 to 64. They must share one sample clock and one oscillator, \
+    as the channels of one radio do. Each counts by its own noise. In doubt, 1.
 
     For a Function Probe: frames_seen, header_failures, crc_failures, packets_ok.
 

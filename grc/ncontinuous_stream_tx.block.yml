@@ -102,14 +102,39 @@ templates:
     - set_notches(${notches})
 
 documentation: |-
-    Sends a stream of bytes, such as an MPEG transport stream. It holds its input back and drops nothing, and ends after the last byte.
+    Sends a stream of bytes, such as an MPEG transport stream. It holds its input back and drops nothing, and ends after the last byte. \
+    Its packets hold the bytes alone, for an OFDM Stream Receiver: they are not those of \
+    `ncontinuous tx --stream`, and have no repair or key.
 
     Input: bytes.
     Output: bursts, tagged with tx_sob, tx_eob and their length, and nothing between them.
 
-    Packet Size: bytes in a packet. With a multiple of 188, a lost packet leaves a transport stream in step.
-    Longest Wait: seconds after which a part of a packet is sent without the rest. 0.02 suits live video, and None waits until the input ends.
-    The others are those of the OFDM Packet Transmitter.
+    Grid: the ID of an OFDM Grid, the same as the receiver's. In doubt, grid.
+    Smoother: the ID of an OFDM Smoother on that grid. It may change while the flowgraph runs. In \
+    doubt, smoother.
+    Modulation and Code: more bits a carrier or a higher rate is faster, and needs more SNR. The \
+    header carries it, so the receiver needs no such setting. A variable may change it while the \
+    flowgraph runs. In doubt, qpsk-ldpc-1/2.
+    Packet Size: bytes in a packet, 1 to 16384. With a multiple of 188, a lost packet leaves a \
+    transport stream in step. In doubt, 7 * 188.
+    Longest Wait: seconds after which a part of a packet is sent without the rest. None waits \
+    until the input ends. In doubt, 0.02, which suits live video.
+    Length Tag Key: names the tag that counts a burst's samples. Give a radio sink the same name. \
+    In doubt, packet_len.
+    Level: RMS in dB of full scale. In doubt, None: a level from which only a payload built to \
+    undo the scrambler clips. With a Max EVM it is higher, and nothing clips.
+    Padding: zero samples after each burst. For a radio that waits until its buffer is full, that \
+    buffer's length. In doubt, 0.
+    Lead-in: zero samples before each burst. For a radio that loses the first as it wakes, 512. In \
+    doubt, 0.
+    Max EVM: the error in dB that may go into lowering the peaks, -100 to -10. 'auto', in quotes, \
+    takes what each burst's scheme stands at a cost of 0.3 dB. In doubt, None, which leaves the \
+    peaks alone.
+    Doppler: the largest shift in Hz to send pilots for, which is speed / wavelength. The receiver \
+    needs no such setting. Set it where it passes 2% of the carrier spacing. In doubt, 0.
+    Notches: up to four bands to keep clear, as [(low, high)] in Hz from the signal's centre. \
+    Carriers within six spacings of one fall silent. A variable may move them while the flowgraph \
+    runs, and the receiver needs no such setting. In doubt, [], which is none.
 
     For a Function Probe: packets_sent.
 

@@ -38,7 +38,8 @@ documentation: |-
     Input: one vector a symbol, with a value for each of the grid's carriers, in their order.
     Output: an endless stream of samples. A tag moves to its symbol's first sample.
 
-    Grid: the ID of an OFDM Grid.
-    Order: the highest continuous derivative, 0 to 8.
+    Grid: the ID of an OFDM Grid. In doubt, grid.
+    Order: the highest continuous derivative, 0 to 8. A higher one leaks less far from the band, \
+    and distorts more. In doubt, 4.
 
 file_format: 1

@@ -56,10 +56,12 @@ documentation: |-
     Output: samples at the device's rate. A burst gains the filter's ramp at each end, and keeps \
     tx_sob, tx_time and tx_eob.
 
-    Grid: the ID of an OFDM Grid.
-    Device Rate: samples per second, in any ratio to the grid's that holds the carriers.
-    Offset: the signal's centre above the device's, in Hz. Tune the radio lower by as much.
+    Grid: the ID of an OFDM Grid. In doubt, grid.
+    Device Rate: in S/s, in any ratio to the grid's that holds the carriers. Give the radio the \
+    same. In doubt, four times the grid's.
+    Offset: the signal's centre above the device's, in Hz, to keep it off the radio's DC spike. \
+    Tune the radio lower by as much. In doubt, 0.
     Length Tag: the tag that counts a burst's samples, which is mended. Without it, a burst ends \
-    at tx_eob.
+    at tx_eob. In doubt, packet_len.
 
 file_format: 1

@@ -129,6 +129,9 @@ parameters:
 inputs:
 -   id: in
     domain: message
+-   id: notches
+    domain: message
+    optional: true
 
 outputs:
 -   domain: stream
@@ -165,26 +168,53 @@ documentation: |-
     The whole sending chain, set up as `ncontinuous tx` does it: packets, peak reduction, smoothing, \
     the device's rate, predistortion, rounding, and the radio. In doubt, leave every default.
 
-    Input: PDUs of 1 to 16384 bytes. A tx_mcs in the metadata names that packet's scheme.
+    Input in: PDUs of 1 to 16384 bytes. tx_mcs, tx_doppler_hz and tx_notches in the metadata \
+    hold for that packet alone.
+    Input notches: a vector of low, high, low, high... in Hz, or a list of pairs. It replaces \
+    the Notches.
     Output: with no radio, bursts at the device rate, tagged with tx_sob, tx_eob and packet_len.
 
-    Radio, Device Arguments: which radio to open and feed, as in type=b200, driver=hackrf or ip:192.168.2.1.
-    Frequency: the signal's centre in Hz. Gain in dB, Antenna: None and empty leave the device's own.
-    Bandwidth: of the analog filter, in Hz. None fits it to the signal.
-    LO Offset: moves the oscillator's leakage out of the band, in Hz.
-    Crystal Error: by how many ppm the radio runs fast.
-    Device Rate: in S/s. None is the grid's, or one that the radio is good at.
-    Offset: the signal's centre above the stream's, in Hz.
-    Level: RMS in dB of full scale. None is the highest that does not clip.
-    Max EVM: the error in dB that peak reduction and rounding share. 'auto', in quotes, is what the \
-    scheme stands. None is 'auto' on a HackRF, and else 'off'.
-    DAC Bits: 8 to 16, to round to within the Max EVM. None is the radio's own, or no rounding.
-    Calibration: the file that `ncontinuous calibrate` saved, to undo the amplifier.
-    Mask: a name or a CSV file, for the rounding noise to follow.
-    Lead-in, Padding: zeros before and after each burst. None gives a radio time to wake.
-    Doppler: the largest shift in Hz to send pilots for. Keep 0 unless it passes 2% of the carrier spacing.
-    Notches: up to four bands to keep clear, as [(low, high)] in Hz from the signal's centre. A variable \
-    may move them. With a Max EVM, the rounding noise avoids them too.
+    Grid: the ID of an OFDM Grid, the same as the receiver's. In doubt, grid.
+    Smoother: the ID of an OFDM Smoother on that grid. It may change while the flowgraph runs. In \
+    doubt, smoother.
+    Modulation and Code: more bits a carrier or a higher rate is faster, and needs more SNR. The \
+    header carries it, so the receiver needs no such setting. A variable may change it while the \
+    flowgraph runs. In doubt, qpsk-ldpc-1/2.
+    Radio: the driver of the radio to open and feed. In doubt, None, which gives the block an \
+    output.
+    Device Arguments: which radio, as in type=b200, driver=hackrf or ip:192.168.2.1. In doubt, \
+    what `uhd_find_devices` or `SoapySDRUtil --find` prints.
+    Frequency: the signal's centre in Hz. In doubt, ask where you may transmit: no default is safe \
+    everywhere.
+    Gain: the radio's, in dB. Too much distorts, and undoes the smoothing. In doubt, None, which \
+    leaves the device's own.
+    Antenna: the name of the radio's port, such as TX/RX. In doubt, empty, which leaves the \
+    device's own.
+    Bandwidth: of the analog filter, in Hz. In doubt, None, which fits it to the signal.
+    LO Offset: moves the oscillator's leakage out of the band, by so many Hz. In doubt, 0.
+    Crystal Error: by how many ppm the radio runs fast. In doubt, 0: the receiver finds the \
+    offset.
+    Device Rate: in S/s. In doubt, None: the grid's, or one that the radio is good at.
+    Offset: the signal's centre above the stream's, in Hz. In doubt, 0.
+    Level: RMS in dB of full scale. In doubt, None: the highest that does not clip.
+    Max EVM: the error in dB that peak reduction and rounding share, -100 to -10. 'auto', in \
+    quotes, is what the scheme stands. In doubt, None: 'auto' on a HackRF, and else 'off'.
+    DAC Bits: 8 to 16, to round to within the Max EVM. In doubt, None: the radio's own, or no \
+    rounding.
+    Calibration: the file that `ncontinuous calibrate` saved, to undo the amplifier. In doubt, \
+    none.
+    Mask: a name or a CSV file, for the rounding noise to follow. In doubt, empty, which clears \
+    the adjacent channels.
+    Lead-in: zero samples before each burst, at the grid's rate. In doubt, None, which gives a \
+    radio time to wake.
+    Padding: zero samples after each burst, at the grid's rate. In doubt, 0: the block's own radio \
+    gets what it needs.
+    Doppler: the largest shift in Hz to send pilots for, which is speed / wavelength. The receiver \
+    needs no such setting. Set it where it passes 2% of the carrier spacing. In doubt, 0.
+    Notches: up to four bands to keep clear, as [(low, high)] in Hz from the signal's centre. \
+    Carriers within six spacings of one fall silent. A variable may move them while the flowgraph \
+    runs, and the receiver needs no such setting. With a Max EVM, the rounding noise avoids them \
+    too, however they are set; without, a DAC's rounding fills them. In doubt, [], which is none.
 
     For a Function Probe: packets_sent, packets_dropped, clipped.
 

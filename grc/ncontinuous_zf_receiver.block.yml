@@ -82,14 +82,17 @@ documentation: |-
         noise (optional): the noise variance of each.
     Output stops when three references in a row are missing.
 
-    Grid: the ID of an OFDM Grid.
-    Reference Symbol: the known value of each of the grid's carriers; none may be 0. \
-    The default is a chirp.
-    Reference Interval: every so many symbols, one is the reference. The paper has 2.
+    Grid: the ID of an OFDM Grid, the same as the transmitter's. In doubt, grid.
+    Reference Symbol: the known value of each of the grid's carriers, as it is sent; none may be \
+    0. In doubt, send the default, a chirp.
+    Reference Interval: every so many symbols, one is the reference. More leave room for data, and \
+    follow the channel less well. In doubt, 2, as in the paper.
     Pilot Carriers: signed indices of carriers that keep their reference value in every symbol. \
-    They track phase and clock drift between the references.
-    Pilot Signs: a +1 or -1 on the pilots of each symbol, restarting at each reference; or empty.
-    Training: symbols between the start of a burst and its first reference. Behind the CP \
-    Synchronizer the block searches for the reference.
+    They track phase and clock drift between the references. In doubt, empty.
+    Pilot Signs: a +1 or -1 on the pilots of each symbol, restarting at each reference. In doubt, \
+    empty, which is always +1.
+    Training: symbols between the start of a burst and its first reference. In doubt, 2 behind the \
+    Preamble Synchronizer, and 0 behind the CP Synchronizer, where the block searches for the \
+    reference.
 
 file_format: 1

@@ -67,16 +67,18 @@ documentation: |-
     The grid that transmitter and receiver share. Give it the ID "grid", which the other blocks \
     look for. It is fixed while the flowgraph runs.
 
-    Preset:
+    Preset: a ready grid, or Custom. In doubt, sdr, which any cheap radio carries.
         sdr: FFT 256, CP 32, carriers ±1..60, 2 MS/s
         wifi: FFT 64, CP 16, carriers ±1..26, 20 MS/s
         paper: FFT 2048, CP 144, carriers -128..127, 30.72 MS/s
         lte20: FFT 2048, CP 160 then six of 144, carriers ±1..600, 30.72 MS/s
         voice: FFT 128, CP 24, carriers ±1..44, 3200 S/s, for a 2.7 kHz voice channel
-    FFT Length: samples in a symbol without its cyclic prefix, 4 to 65536.
-    CP Length: samples; one length, or a pattern that repeats, such as [10] + 6 * [9].
-    Carriers: signed carrier indices, in the order of the modulator's input vector.
-    Sample Rate: samples per second. 0 keeps a preset's own; a custom grid needs one.
+    FFT Length: samples in a symbol without its cyclic prefix, 4 to 65536. In doubt, 256.
+    CP Length: samples that must hold the echoes and the smooth signal; one length, or a pattern \
+    that repeats, such as [10] + 6 * [9]. In doubt, an eighth of the FFT.
+    Carriers: signed carrier indices, in the order of the modulator's input vector. In doubt, the \
+    middle half of the FFT, without 0.
+    Sample Rate: in S/s. In doubt, 0, which keeps a preset's own. A custom grid needs one.
 
     For other blocks, make a variable samp_rate with the value grid.samp_rate.
 

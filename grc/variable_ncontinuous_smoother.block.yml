@@ -136,26 +136,34 @@ documentation: |-
     Its numbers may come from GUI widgets. A new design takes effect at the next symbol, or the \
     next burst. An impossible one is logged, and the last good one stays.
 
-    Grid: the ID of an OFDM Grid.
-    Family:
+    Grid: the ID of an OFDM Grid. In doubt, grid.
+    Family: how the smooth signal is designed. In doubt, Least leakage for this module's \
+    receivers, and Centred for others.
         Low interference: makes the signal and its first derivatives continuous.
         Least leakage: leaks least beyond the guard, within a limit on interference.
-        Centred: the same on both sides of the boundary. Choose it for other people's \
-    receivers, which may begin their FFT anywhere in the CP.
+        Centred: the same on both sides of the boundary, for receivers that may begin their FFT \
+    anywhere in the CP.
         Raised cosine: a cross-fade between symbols, as in stock windowed OFDM.
         None: plain OFDM.
-        Saved file: from "ncontinuous design" or Smoother.save, made for the same grid.
-    Order: the highest continuous derivative, 0 to 8.
-    Length: samples that the smooth signal lasts, up to one symbol. 0 is the shortest CP.
-    Window: the shape under which the smooth signal fades.
-    Derivatives: the printed formula leaves out those of the window, and is less continuous.
-    Guard: carrier spacings between the outermost carriers and the band to keep clean. \
-    None is a ninth of the occupied band, as far as it fits.
-    Channel: the echoes under which interference is judged. "To suit the CP" is EVA, or a \
+        Saved file: from "ncontinuous design" or Smoother.save.
+    Order: the highest continuous derivative, 0 to 8. A higher one leaks less far from the band. \
+    In doubt, 4.
+    Length: samples that the smooth signal lasts, up to one symbol. A longer one leaks less, and \
+    leaves less of the CP for echoes. In doubt, 0, which fits it to the shortest CP.
+    Window: the shape under which the smooth signal fades. In doubt, Blackman.
+    Derivatives: the printed formula leaves out those of the window, and is less continuous. In \
+    doubt, Exact.
+    Guard: carrier spacings between the outermost carriers and the band to keep clean. In doubt, \
+    None: a ninth of the occupied band, as far as it fits.
+    Channel: the echoes under which interference is judged. In doubt, "To suit the CP": EVA, or a \
     shorter one if EVA would take most of the CP.
-    Max Interference: dB relative to the signal, at the receiver. Keep -80 when in doubt.
-    Max EVM: the same in a centred smoother's worst FFT window. None takes -50 to -30, as needed.
+    Max Interference: what the smooth signal may add at the receiver, in dB against the signal. In \
+    doubt, -80.
+    Max EVM: what a centred smoother may add in the worst FFT window, in dB against the signal. In \
+    doubt, None, which takes -50 to -30, as needed.
     FFT Windows: (earliest, latest) start of a receiver's FFT, in samples from the end of the CP, \
-    such as (-140, -4) for 20 MHz LTE. None is anywhere in the CP.
+    such as (-140, -4) for 20 MHz LTE. In doubt, None: anywhere in the CP.
+    File: a saved smoother, made for the same grid. In doubt, let `ncontinuous design` write one \
+    for your mask.
 
 file_format: 1

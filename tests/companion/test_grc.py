@@ -1,12 +1,16 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The Companion blocks, through Companion's own validation and code generator."""
 
+import re
 import runpy
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pytest
+import stock_blocks
 import yaml
+from gnuradio import blocks as stock
 from gnuradio import gr
 from gnuradio import ncontinuous as nc
 from gnuradio.ncontinuous._numerology import PRESETS
@@ -23,7 +27,7 @@ def platform(tmp_path_factory):
         from gnuradio.grc.core.platform import Platform
 
         platform = Platform(name="test", prefs=gr.prefs(), version=gr.version())
-        platform.build_library([*platform.config.block_paths, str(FOLDER)])
+        platform.build_library([*stock_blocks.files_for(["variable"]), str(FOLDER)])
     return platform
 
 
@@ -81,6 +85,32 @@ def test_ports_are_those_of_the_real_block(platform, tmp_path, kind):
         streams = [sizes[port.dtype] * port.vlen for port in ports if port.domain == "stream"]
         assert streams == [signature.sizeof_stream_item(i) for i in range(signature.max_streams())]
     assert "Input" in BLOCKS[kind]["documentation"]
+
+
+@pytest.mark.parametrize("kind", sorted(BLOCKS))
+def test_help_gives_each_parameter_its_unit_and_a_choice(kind):
+    lines = BLOCKS[kind]["documentation"].replace("\\\n", "").splitlines()
+    entries = dict(line.split(": ", 1) for line in lines if ": " in line)
+    words = {"s": "seconds", "%": "percent", "dBFS": "dB of full scale"}
+    for parameter in (it for it in BLOCKS[kind]["parameters"] if it.get("hide") != "all"):
+        label, unit = re.fullmatch(r"(.*?)(?: \((.*)\))?", parameter["label"]).groups("")
+        assert label in entries
+        meaning, choice = entries[label].split("In doubt, ")
+        assert meaning and choice and words.get(unit, unit) in meaning, label
+
+
+def test_the_quantizer_takes_a_mask_by_its_name_and_notches(platform, tmp_path):
+    name, notches = "DAB-critical", [(1e5, 1.3e5)]
+    graph = flowgraph(platform, quantizer={"mask": repr(name), "notches": notches})
+    limits = partial(nc.masks.load(name).density_db, occupied_hz=120 * SDR.spacing_hz)
+    taps = nc.design.noise_shaping(SDR, 8, -10, -28, mask=limits, notches=notches)
+    top, sinks = generated(platform, graph, tmp_path), []
+    source = stock.vector_source_c(0.3 * np.exp(1j * np.arange(999)))
+    for block in top.quantizer, nc.quantizer(8, taps):
+        sinks.append(stock.vector_sink_c())
+        top.connect(source, block, sinks[-1])
+    top.run()
+    assert len(sinks[0].data()) == 999 and sinks[0].data() == sinks[1].data()
 
 
 @pytest.mark.parametrize(
