@@ -9,10 +9,13 @@ import os
 import runpy
 import subprocess
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pmt
 import pytest
+import stock_blocks
+import yaml
 from gnuradio import blocks, gr
 from gnuradio import ncontinuous as nc
 from PyQt5 import QtWidgets
@@ -29,16 +32,18 @@ def compiled(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("HOME", str(folder))
         patch.setenv("QT_QPA_PLATFORM", "offscreen")
+        paths, variables = sorted(EXAMPLES.glob("*.grc")), {}
         if not INSTALLED:
-            patch.setenv("GRC_BLOCKS_PATH", str(ROOT / "grc"))
+            variables = stock_blocks.environment_for(yaml.safe_load(it.read_text()) for it in paths)
+            variables["GRC_BLOCKS_PATH"] = str(ROOT / "grc")
         patch.chdir(EXAMPLES)
-        subprocess.run(["grcc", "-o", folder, *sorted(EXAMPLES.glob("*.grc"))], check=True)
+        subprocess.run(["grcc", "-o", folder, *paths], check=True, env=os.environ | variables)
         _application = QtWidgets.QApplication([])
         yield folder
 
 
-def load(compiled, name):
-    return runpy.run_path(str(compiled / f"{name}.py"))[name]()
+def load(compiled, name, **parameters):
+    return runpy.run_path(str(compiled / f"{name}.py"))[name](**parameters)
 
 
 def tap(top, source, sink):
@@ -153,6 +158,58 @@ def test_cp_sync_finds_the_symbols_of_the_recording(compiled):
     assert len(offsets) >= 190
     assert all(abs(tag.offset % 288 - 100) <= 1 for tag in offsets)
     np.testing.assert_allclose([pmt.to_double(tag.value) for tag in offsets], 0.25, atol=0.02)
+
+
+def test_the_slider_moves_the_notch_and_no_packet_is_lost(compiled):
+    top = load(compiled, "drag_a_notch")
+    sink = tap(top, top.transmitter, blocks.vector_sink_c())
+    with running(top):
+        for centre in 150, -300, 0:
+            top._centre_khz_win.findChild(QtWidgets.QDoubleSpinBox).setValue(centre)
+            enough = top.transmitter.packets_sent() + 10
+            wait_until(lambda enough=enough: top.receiver.packets_ok() >= enough)
+    ends = [tuple(pmt.to_python(tag.value)) for tag in sink.tags() if str(tag.key) == "tx_notches"]
+    assert list(dict.fromkeys(ends)) == [(120e3, 180e3), (-330e3, -270e3), (-30e3, 30e3)]
+    assert top.receiver.header_failures() + top.receiver.crc_failures() == 0
+
+
+def test_the_stream_arrives_byte_for_byte(compiled):
+    top = load(compiled, "stream_bytes")
+    sink = tap(top, top.receiver, blocks.vector_sink_b())
+    with running(top):
+        wait_until(lambda: sink.nitems_read(0) >= 20 * 251)
+    assert list(sink.data()[: 20 * 251]) == 20 * list(range(251))
+
+
+def test_the_link_takes_turns_under_a_key_and_avoids_the_carrier(compiled, tmp_path):
+    words = b"this must not be overheard"
+    (tmp_path / "key").write_bytes(bytes(range(32)))
+    with mock.patch.object(nc, "link", wraps=nc.link) as link:
+        top = load(compiled, "two_way_link", key=str(tmp_path / "key"), half_duplex=1)
+    assert [call.args[3] for call in link.call_args_list] == [True, True]  # no status tells it
+    echoed, overheard = blocks.message_debug(), blocks.message_debug()
+    pdu = pmt.cons(pmt.PMT_NIL, pmt.init_u8vector(40 * len(words), list(40 * words)))
+    top.msg_disconnect(top.packets, "pdus", top.near, "in")
+    top.timer.set_msg(pdu)
+    top.msg_disconnect(top.timer, "strobe", top.packets, "generate")
+    top.msg_connect(top.timer, "strobe", top.near, "in")
+    top.msg_connect(top.near, "out", echoed, "store")
+    top.msg_connect(tap(top, top.near, nc.packet_rx(top.grid)), "out", overheard, "store")
+
+    def payloads(store):
+        pdus = map(store.get_message, range(store.num_messages()))
+        return [bytes(pmt.u8vector_elements(pmt.cdr(it))) for it in pdus]
+
+    with running(top):
+        wait_until(lambda: echoed.num_messages() >= 10)
+        assert not top.near.status()["notches"]
+        top.findChild(QtWidgets.QCheckBox).setChecked(True)
+        wait_until(lambda: any(low < 200e3 < high for low, high in top.near.status()["notches"]))
+        enough = echoed.num_messages() + 10
+        wait_until(lambda: echoed.num_messages() >= enough)
+    assert set(payloads(echoed)) == {40 * words}
+    assert max(map(len, payloads(overheard))) > 1000
+    assert not any(words in packet for packet in payloads(overheard))
 
 
 @pytest.mark.parametrize(
