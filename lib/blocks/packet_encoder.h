@@ -77,7 +77,7 @@ private:
     const pmt::pmt_t d_length_key;
     const numerology d_grid;
     dsp::frame_encoder d_encoder;
-    std::atomic<dsp::mcs> d_scheme{};
+    std::atomic<dsp::mcs> d_scheme{dsp::mcs()};
     std::atomic<int> d_pilot_spacing{0};
     notch_sets d_notch_sets;
     std::mutex d_bands_mutex;

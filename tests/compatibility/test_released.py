@@ -30,7 +30,8 @@ def arguments(function):
         pattern = r"(\w+): (?:[^=:]*? = (.*?)|[^=:]*?)(?=, \w+: |\) ->)"
         pairs = re.findall(pattern, line.splitlines()[0] if line else "")
         return [f"{name}={value}".rstrip("=") for name, value in pairs]
-    return [it.name if it.default is it.empty else f"{it.name}={it.default!r}" for it in found]
+    shown = (it.name if it.default is it.empty else f"{it.name}={it.default!r}" for it in found)
+    return [re.sub(r"<function .*>", "<function>", it) for it in shown]  # without its address
 
 
 def python_names():
