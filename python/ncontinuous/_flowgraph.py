@@ -11,6 +11,7 @@ from gnuradio import gr
 
 SAMPLE = gr.sizeof_gr_complex
 POLL_S = 0.05
+WORK_DONE = -1  # what a block's work() returns to end its stream
 _START_S = 30.0  # some radios calibrate as their stream starts
 _STOP_S = 3.0
 

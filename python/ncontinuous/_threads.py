@@ -1,8 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Cheaper calls into Python from GNU Radio's threads."""
+"""Threads that start and stop, and cheaper calls into Python from GNU Radio's own."""
 
 import ctypes
 import threading
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 _this_thread = threading.local()
 
@@ -15,3 +18,34 @@ def keep_thread_state() -> None:
     """
     if not hasattr(_this_thread, "kept"):
         _this_thread.kept = ctypes.pythonapi.PyGILState_Ensure()
+
+
+class Worker(ABC):
+    """Works in a thread of its own, between start() and stop(). It may be started again."""
+
+    def __init__(self) -> None:
+        self._stopping = threading.Event()
+        self._thread: threading.Thread | None = None
+
+    @abstractmethod
+    def _run(self) -> None:
+        """Work until `_stopping` is set."""
+
+    def start(self) -> None:
+        self._stopping.clear()
+        self._thread = threading.Thread(target=self._run, daemon=True)
+        self._thread.start()
+
+    def stop(self) -> None:
+        """Wait for the thread."""
+        self._stopping.set()
+        if self._thread:
+            self._thread.join()
+
+    @contextmanager
+    def running(self) -> Iterator[None]:
+        try:
+            self.start()
+            yield
+        finally:
+            self.stop()

@@ -2,9 +2,7 @@
 """A station as a block, with PDUs for its port."""
 
 import os
-import socket
 from collections import deque
-from contextlib import suppress
 from typing import Any
 
 import pmt
@@ -19,7 +17,7 @@ from .._transmitter import Transmitter, TxSettings
 from .fair_queue import Datagram
 from .frame import MAX_DATAGRAM_LEN
 from .medium import Medium
-from .ports import Port, ip_datagram
+from .ports import Bell, Port, ip_datagram
 from .sealing import Key
 from .station import OPEN, LinkSettings, Station
 
@@ -28,13 +26,12 @@ _MAX_WAITING = 4096
 
 
 class _Messages(gr.basic_block):  # type: ignore[misc]
-    """Keeps the PDUs that come, and makes `bell` readable."""
+    """Keeps the PDUs that come, and rings `bell`."""
 
     def __init__(self) -> None:
         super().__init__("link_port", None, None)
         self.waiting = deque[bytes](maxlen=_MAX_WAITING)
-        self.bell, self._button = socket.socketpair()
-        self.bell.setblocking(False)
+        self.bell = Bell()
         self.message_port_register_in(_IN)
         self.message_port_register_out(_OUT)
         self.set_msg_handler(_IN, self.take)
@@ -47,8 +44,7 @@ class _Messages(gr.basic_block):  # type: ignore[misc]
             )
             return
         self.waiting.append(bytes(pmt.u8vector_elements(vector)))
-        with suppress(BlockingIOError):
-            self._button.send(b"!", socket.MSG_DONTWAIT)
+        self.bell.ring()
 
 
 class _Pdus(Port):
@@ -60,7 +56,7 @@ class _Pdus(Port):
 
     def read(self) -> Datagram:
         while not self.block.waiting:
-            self.block.bell.recv(4096)
+            self.block.bell.clear()
         return self._classify(self.block.waiting.popleft())
 
     def write(self, data: bytes) -> None:

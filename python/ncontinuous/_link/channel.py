@@ -1,10 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A simulated channel between the --to-air and --from-air of two stations, in real time."""
 
-import fcntl
 import os
 import select
-import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -16,12 +14,13 @@ import numpy as np
 from .._flowgraph import POLL_S, SAMPLE
 from .._numerology import Numerology
 from .._recordings.formats import Samples
+from .._threads import Worker
+from .pipes import PIPE_LEN, widen
 
 _STEP_S = 2e-3
 _MAX_LAG_S = 0.02  # a computer that falls further behind slows the stations' clocks instead
 _DROPOUT_S = 3e-3
 _NOISE_LEN = 1 << 19
-_PIPE_LEN = 1 << 20
 _PATHS = ((0, 0.6), (3, 0.3), (7, 0.1))  # delay in samples, power
 _RAYS = 8
 
@@ -69,7 +68,7 @@ class _Way:
         """Return what the station sends next, with silence where it has given no burst."""
         with suppress(BlockingIOError):
             while len(self._waiting) < count * SAMPLE:
-                self._waiting += os.read(self._to_air, _PIPE_LEN)
+                self._waiting += os.read(self._to_air, PIPE_LEN)
         whole = len(self._waiting) // SAMPLE
         if whole and not self._rms:
             first = np.frombuffer(self._waiting[: whole * SAMPLE], np.complex64)
@@ -121,20 +120,26 @@ def air_options(folder: Path, station: int) -> list[str]:
     return ["--to-air", str(folder / f"to{station}"), "--from-air", str(folder / f"from{station}")]
 
 
-def _carry(channel: Channel, pipes: list[list[int]], stop: threading.Event) -> None:
-    ways = [_Way(channel, to_air, station) for station, (to_air, _) in enumerate(pipes)]
-    count = min(round(_STEP_S * channel.grid.samp_rate), _PIPE_LEN // SAMPLE // 4) or 1
-    step_s, due = count / channel.grid.samp_rate, time.monotonic()
-    while not stop.is_set():
-        sent = [way.sent(count) for way in ways]
-        for station, (_, from_air) in enumerate(pipes):
-            data = ways[1 - station].heard(sent[1 - station], sent[station]).view(np.uint8).data
-            # A station that does not read is absent, and misses this.
-            while data and select.select([], [from_air], [], POLL_S)[1]:
-                data = data[os.write(from_air, data) :]
-        channel.time_s += step_s
-        due = max(due + step_s, time.monotonic() - _MAX_LAG_S)
-        time.sleep(max(due - time.monotonic(), 0))
+class _BothWays(Worker):
+    def __init__(self, channel: Channel, pipes: list[list[int]]) -> None:
+        super().__init__()
+        self._channel, self._pipes = channel, pipes
+
+    def _run(self) -> None:
+        channel, pipes = self._channel, self._pipes
+        ways = [_Way(channel, to_air, station) for station, (to_air, _) in enumerate(pipes)]
+        count = min(round(_STEP_S * channel.grid.samp_rate), PIPE_LEN // SAMPLE // 4) or 1
+        step_s, due = count / channel.grid.samp_rate, time.monotonic()
+        while not self._stopping.is_set():
+            sent = [way.sent(count) for way in ways]
+            for station, (_, from_air) in enumerate(pipes):
+                data = ways[1 - station].heard(sent[1 - station], sent[station]).view(np.uint8).data
+                # A station that does not read is absent, and misses this.
+                while data and select.select([], [from_air], [], POLL_S)[1]:
+                    data = data[os.write(from_air, data) :]
+            channel.time_s += step_s
+            due = max(due + step_s, time.monotonic() - _MAX_LAG_S)
+            time.sleep(max(due - time.monotonic(), 0))
 
 
 @contextmanager
@@ -147,13 +152,6 @@ def carrying(channel: Channel, folder: Path) -> Iterator[None]:
                 os.mkfifo(path)
                 pair.append(os.open(path, os.O_RDWR | os.O_NONBLOCK))
                 stack.callback(os.close, pair[-1])
-                with suppress(OSError, AttributeError):
-                    fcntl.fcntl(pair[-1], fcntl.F_SETPIPE_SZ, _PIPE_LEN)
-        stop = threading.Event()
-        thread = threading.Thread(target=_carry, args=(channel, pipes, stop), daemon=True)
-        thread.start()
-        try:
+                widen(pair[-1])
+        with _BothWays(channel, pipes).running():
             yield
-        finally:
-            stop.set()
-            thread.join()

@@ -15,19 +15,25 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
-from .._flowgraph import POLL_S, SAMPLE, running
+from .._flowgraph import POLL_S, SAMPLE, WORK_DONE, running
 from .._receiver import Receiver
 from .._recordings.formats import Samples
 from .._threads import keep_thread_state
 from .._transmitter import Transmitter
 from .medium import OwnMedium
 
-_PIPE_LEN = 1 << 20  # so that a burst is written at once, and its reader finds no gap in it
+PIPE_LEN = 1 << 20  # so that a burst is written at once, and its reader finds no gap in it
 _END_OF_BURST = pmt.intern("tx_eob")
-_DONE = -1
 
 
-class _Source(gr.sync_block):  # type: ignore[misc]
+def widen(pipe: int | None) -> None:
+    """Give it room for PIPE_LEN bytes, where the system allows that."""
+    if pipe is not None and hasattr(fcntl, "F_SETPIPE_SZ"):
+        with suppress(OSError):
+            fcntl.fcntl(pipe, fcntl.F_SETPIPE_SZ, PIPE_LEN)
+
+
+class _FromAir(gr.sync_block):  # type: ignore[misc]
     """Reads a stream as it comes, and calls `wake` once its count of samples reaches `wake_at`."""
 
     def __init__(self, path: str) -> None:
@@ -60,7 +66,7 @@ class _Source(gr.sync_block):  # type: ignore[misc]
             self.error, size = OSError(error.errno, error.strerror, self._path), 0
         if not size:
             self.ended = True
-            return _DONE
+            return WORK_DONE
         count = (held + size) // SAMPLE
         self._rest = bytes(room[count * SAMPLE : held + size])
         self.count += count
@@ -70,14 +76,14 @@ class _Source(gr.sync_block):  # type: ignore[misc]
         return int(count)
 
 
-class _Sink(gr.sync_block):  # type: ignore[misc]
+class _ToAir(gr.sync_block):  # type: ignore[misc]
     """Writes whole bursts, and drops them while a FIFO has no reader."""
 
     def __init__(self, path: str, written: Callable[[int], object]) -> None:
         super().__init__("to_air", [np.complex64], None)
         self._path, self._written, self._burst = path, written, bytearray()
         self._descriptor = os.dup(1) if path == "-" else self._open(os.O_CREAT | os.O_TRUNC)
-        self._widen()
+        widen(self._descriptor)
         self.leaving = threading.Event()
         self.error: OSError | None = None
 
@@ -88,11 +94,6 @@ class _Sink(gr.sync_block):  # type: ignore[misc]
             if error.errno == errno.ENXIO and stat.S_ISFIFO(os.stat(self._path).st_mode):
                 return None
             raise
-
-    def _widen(self) -> None:
-        if self._descriptor is not None and hasattr(fcntl, "F_SETPIPE_SZ"):
-            with suppress(OSError):
-                fcntl.fcntl(self._descriptor, fcntl.F_SETPIPE_SZ, _PIPE_LEN)
 
     def close(self) -> None:
         if self._descriptor is not None:
@@ -111,14 +112,14 @@ class _Sink(gr.sync_block):  # type: ignore[misc]
             except OSError as error:
                 if not isinstance(error, BrokenPipeError) or self._path == "-":
                     self.error = OSError(error.errno, error.strerror, self._path)
-                    return _DONE
+                    return WORK_DONE
                 self.close()  # another reader may come
         return count
 
     def _write(self, burst: memoryview) -> None:
         if self._descriptor is None:
             self._descriptor = self._open()
-            self._widen()
+            widen(self._descriptor)
         if self._descriptor is None:
             return
         count = len(burst) // SAMPLE
@@ -139,8 +140,8 @@ class Pipes(OwnMedium):
     ) -> None:
         super().__init__(transmitter, receiver)
         self._rate, self._free_at = receiver.placement.device_rate, 0.0
-        self._source = _Source(from_air)
-        self._sink = _Sink(to_air, self._written)
+        self._source = _FromAir(from_air)
+        self._sink = _ToAir(to_air, self._written)
 
     def now(self) -> float:
         return self._source.count / self._rate

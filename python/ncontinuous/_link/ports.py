@@ -47,6 +47,22 @@ class Port(ABC):
     def close(self) -> None: ...
 
 
+class Bell:
+    """Lets any thread end another's select()."""
+
+    def __init__(self) -> None:
+        self._heard, self._rung = socket.socketpair()
+        self.fileno = self._heard.fileno
+
+    def ring(self) -> None:
+        with suppress(BlockingIOError):
+            self._rung.send(b"!", socket.MSG_DONTWAIT)
+
+    def clear(self) -> None:
+        """Raise BlockingIOError if it has not rung."""
+        self._heard.recv(4096, socket.MSG_DONTWAIT)
+
+
 def ip_datagram(packet: bytes) -> Datagram:
     """Return an IP packet with its flow: the addresses, the protocol and any ports."""
     if len(packet) >= 20 and packet[0] >> 4 == 4:

@@ -2,15 +2,14 @@
 """Gives the protocol its clock, its transmitter and receiver, and its port."""
 
 import select
-import socket
 import threading
 from collections import deque
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
 from .. import _native
+from .._threads import Worker
 from .adaptation import THRESHOLDS_DB
 from .air import Air
 from .avoidance import Occupancy
@@ -18,7 +17,7 @@ from .frame import LinkReport
 from .listener import Listener
 from .medium import Medium
 from .modes import Modes
-from .ports import Port
+from .ports import Bell, Port
 from .protocol import Protocol, Status
 from .sealing import Key
 
@@ -58,14 +57,15 @@ class LinkSettings:
         return list(THRESHOLDS_DB)[-1] if self.mcs == "auto" else self.mcs
 
 
-class Station:
-    """One end of a link. It works in a thread of its own, between start() and stop().
+class Station(Worker):
+    """One end of a link.
 
     Attributes:
-        error: what ended that thread.
+        error: what ended its thread.
     """
 
     def __init__(self, settings: LinkSettings, medium: Medium, port: Port) -> None:
+        super().__init__()
         self._medium, self._port = medium, port
         grid = medium.receiver.placement.grid
         symbol_s = (grid.fft_len + max(grid.cp_pattern)) / grid.samp_rate
@@ -75,9 +75,7 @@ class Station:
         )
         self._protocol = Protocol(self._air, settings.mcs, settings.half_duplex, settings.key)
         self._packets = deque[tuple[bytes, dict[str, Any]]](maxlen=_MAX_WAITING)
-        self._bell, self._button = socket.socketpair()
-        self._lock, self._stopping = threading.Lock(), threading.Event()
-        self._thread: threading.Thread | None = None
+        self._bell, self._lock = Bell(), threading.Lock()
         self._late_s, self._undelivered = 0.0, 0
         self.error: Exception | None = None
         medium.receiver.on_packet(self._on_packet)
@@ -85,28 +83,16 @@ class Station:
         if settings.avoid_s:
             self._occupancy = Occupancy(grid.spacing_hz, settings.avoid_s)
             self._listener = Listener(
-                grid, lambda: settings.half_duplex and medium.now() < self._air.free_at, self._wake
+                grid,
+                lambda: settings.half_duplex and medium.now() < self._air.free_at,
+                self._bell.ring,
             )
             medium.receiver.tap(self._listener, at_grid_rate=True)
 
-    def start(self) -> None:
-        self._stopping.clear()
-        self._thread = threading.Thread(target=self._run, daemon=True)
-        self._thread.start()
-
     def stop(self) -> None:
         self._stopping.set()
-        self._wake()
-        if self._thread:
-            self._thread.join()
-
-    @contextmanager
-    def running(self) -> Iterator[None]:
-        self.start()
-        try:
-            yield
-        finally:
-            self.stop()
+        self._bell.ring()
+        super().stop()
 
     def status(self) -> Status:
         with self._lock:
@@ -115,11 +101,7 @@ class Station:
 
     def _on_packet(self, data: bytes, metadata: dict[str, Any]) -> None:
         self._packets.append((data, metadata))
-        self._wake()
-
-    def _wake(self) -> None:
-        with suppress(BlockingIOError):
-            self._button.send(b"!", socket.MSG_DONTWAIT)
+        self._bell.ring()
 
     def _run(self) -> None:
         try:
@@ -131,11 +113,11 @@ class Station:
                         return
                     self._avoid()
                     flooded = self._send()
-                wait_s = self._medium.wait_s(self._protocol.deadline, self._wake)
+                wait_s = self._medium.wait_s(self._protocol.deadline, self._bell.ring)
                 wait_s = max(0, min(wait_s, _REST_S if flooded else _LONGEST_SLEEP_S))
                 bell, port = self._bell.fileno(), [] if flooded else [self._port.fileno()]
                 if bell in select.select([bell, *port], [], [], wait_s)[0]:
-                    self._bell.recv(4096)
+                    self._bell.clear()
         except Exception as error:  # of any kind, or the link would fall silent with no word
             self.error = error
 

@@ -18,6 +18,7 @@ import numpy as np
 from gnuradio import gr
 
 from .._atomic import is_special
+from .._flowgraph import WORK_DONE
 from .._numerology import Numerology
 from .._threads import keep_thread_state
 from .formats import Samples
@@ -26,7 +27,6 @@ from .reader import Recording
 from .writer import RecordingWriter, write_recording
 
 _BUFFER_LEN = 1 << 17
-_WORK_DONE = -1
 _log = logging.getLogger("gnuradio.ncontinuous")
 
 
@@ -59,7 +59,7 @@ class RecordingSource(gr.sync_block):  # type: ignore[misc]
         recording, outs = self._recording, outputs
         if self._end is not None:
             if self._end <= recording.position:
-                return _WORK_DONE
+                return WORK_DONE
             outs = [out[: self._end - recording.position] for out in outs]
         try:
             count = recording.read_into(*outs) if recording.ready(0.1) else 0
@@ -67,7 +67,7 @@ class RecordingSource(gr.sync_block):  # type: ignore[misc]
             self.error, count = error, None
         if count and self._watch:
             self._watch(outs[0][:count])
-        return _WORK_DONE if count is None else count
+        return WORK_DONE if count is None else count
 
 
 class RecordingSink(gr.sync_block):  # type: ignore[misc]
@@ -87,7 +87,7 @@ class RecordingSink(gr.sync_block):  # type: ignore[misc]
             self._writer.flush()  # a pipe's reader may be waiting for the end of this burst
         except OSError as error:
             self.error = error
-            return _WORK_DONE
+            return WORK_DONE
         return len(inputs[0])
 
 
@@ -221,7 +221,7 @@ class recording_sink(RecordingSink):
         return True
 
     def work(self, inputs: list[Samples], outputs: list[Samples]) -> int:
-        return _WORK_DONE if self.error else super().work(inputs, outputs)
+        return WORK_DONE if self.error else super().work(inputs, outputs)
 
     def stop(self) -> bool:
         try:

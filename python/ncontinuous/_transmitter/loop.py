@@ -1,20 +1,21 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The one send loop."""
 
-import threading
 import time
 from collections.abc import Callable, Iterable
 from typing import Any
 
 from .._flowgraph import POLL_S, running
+from .._threads import Worker
 
 _INTERRUPTED_S = 2.5  # how long Ctrl-C waits for a radio's bursts: one cut short would splatter
 
 
-class SendLoop:
+class SendLoop(Worker):
     """Gives a transmitter packets as fast as it takes them, from a thread, and then finishes it.
 
     An empty packet is not sent: a source that has nothing yet yields one, so that a stop is seen.
+    After a stop it goes on where it was.
 
     Attributes:
         error: what ended the packets early. It is also given to on_error.
@@ -26,23 +27,10 @@ class SendLoop:
         packets: Iterable[bytes],
         on_error: Callable[[str], object] = lambda _: None,
     ) -> None:
+        super().__init__()
         self.error: Exception | None = None
         self._transmitter, self._packets, self._on_error = transmitter, iter(packets), on_error
         self._next: bytes | None = b""
-        self._stopping = threading.Event()
-        self._thread: threading.Thread | None = None
-
-    def start(self) -> None:
-        """Go on where it stopped."""
-        self._stopping.clear()
-        self._thread = threading.Thread(target=self._run, daemon=True)
-        self._thread.start()
-
-    def stop(self) -> None:
-        """Wait for the thread."""
-        self._stopping.set()
-        if self._thread:
-            self._thread.join()
 
     def _run(self) -> None:
         try:
@@ -69,14 +57,12 @@ def send_all(
     radio, loop, interrupted = transmitter.radio, SendLoop(transmitter, packets), False
     with running(graph, radio) as ended:
         try:
-            loop.start()
-            while not ended.wait(POLL_S) and not (radio and radio.failure):
-                tick()
+            with loop.running():
+                while not ended.wait(POLL_S) and not (radio and radio.failure):
+                    tick()
         except KeyboardInterrupt:
             if not (interrupted := bool(radio)):
                 raise
-        finally:
-            loop.stop()
         if interrupted:
             transmitter.finish()
             ended.wait(_INTERRUPTED_S)
