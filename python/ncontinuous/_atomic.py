@@ -14,6 +14,16 @@ def is_special(path: str | os.PathLike[str]) -> bool:
     return os.path.exists(path) and not os.path.isfile(path)
 
 
+def is_streamed(path: str) -> bool:
+    """Tell whether the path is special, or is "-" for a standard stream."""
+    return path == "-" or is_special(path)
+
+
+def input_path(path: str) -> str:
+    """Return a path that open() takes, where "-" is standard input."""
+    return "/dev/stdin" if path == "-" else path
+
+
 def draft_beside(target: Path) -> Path:
     """Return an unused hidden name in the target's folder, and so on its file system."""
     return target.parent / f".{target.name[:50]}.{os.urandom(4).hex()}.tmp"

@@ -215,6 +215,7 @@ def test_a_silent_peer_is_explained_by_what_is_heard(run):
         (f"--udp BUSY:9 {FILES}", "of 127.0.0.1: it is in use"),
         (f"--udp FREE:9 {FILES} --key short", "short has 5 bytes"),
         ("--udp FREE:9 --to-air in --from-air in", "in is both input and output"),
+        (f"--udp FREE:9 {FILES} --key in --status in", "in is both input and output"),
         (f"--udp FREE:9 {FILES}", "air.cf32: No such file"),
         (f"--tun air0 --address 10.0.0.1 {FILES}", "its prefix's length"),
         (f"--tun a/b --address 10.0.0.1/24 {FILES}", "not 'a/b'"),

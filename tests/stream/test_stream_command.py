@@ -97,6 +97,12 @@ def test_a_wrong_key_or_none_leaves_the_output_as_it_was(run):
     assert run.read("got") == b"old"
 
 
+def test_a_key_may_come_by_standard_input(run):
+    Command(run.folder)("tx --stream in -o air.cf32 --key - --mcs 64qam", stdin=run.read("key"))
+    run("rx --stream air.cf32 -o got --key key")
+    assert run.read("got") == DATA
+
+
 def test_mpeg_ts_is_cut_between_its_own_packets(tmp_path):
     (tmp_path / "video").write_bytes((b"\x47" + bytes(187)) * 20)
     with ports.source(str(tmp_path / "video")) as take:

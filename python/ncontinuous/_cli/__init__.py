@@ -17,25 +17,12 @@ from importlib import import_module
 from typing import Any
 
 from .. import __version__
+from ._clashes import refuse_clashes
 from ._options import note_unused_options
-from ._output import BAD_INPUT, INTERRUPTED, OUTPUTS, note
-from ._recording import fill_in_audio, shared_file
+from ._output import BAD_INPUT, INTERRUPTED, note
 from ._typed import accept_as_typed, joined_words, known_name
 
 _CLEAN_UP_S = 3.0
-_STREAMS = {
-    "standard input": (
-        "file",
-        "recording",
-        "sent",
-        "heard",
-        "key",
-        "smoother",
-        "mask",
-        "predistort",
-    ),
-    "standard output": OUTPUTS,
-}
 _SUBCOMMANDS = {
     "demo": "send a file through a fading channel and show the result",
     "tx": "send a file to a recording or a radio",
@@ -49,24 +36,6 @@ _SUBCOMMANDS = {
     "simulate": "simulate error rates and SINR, beside theory",
     "reproduce": "draw the paper's figures",
 }
-
-
-def _refuse_shared_streams(args: argparse.Namespace) -> None:
-    for stream, names in _STREAMS.items():
-        users = [name for name in names if str(getattr(args, name, None)) == "-"]
-        if len(users) > 1:
-            raise ValueError(f"{' and '.join(users)} are both -, but {stream} can serve only one")
-
-
-def _refuse_lost_files(args: argparse.Namespace) -> None:
-    """Refuse an output that would take the place of an input, or of another output."""
-    named = {name: getattr(args, name, None) for names in _STREAMS.values() for name in names}
-    paths = {name: str(path) for name, path in named.items() if isinstance(path, str | os.PathLike)}
-    for output in paths.keys() & OUTPUTS:
-        for other in paths.keys() - {output}:
-            if name := shared_file(paths[other], paths[output], other in OUTPUTS):
-                roles = "two outputs" if other in OUTPUTS else "both input and output"
-                raise ValueError(f"{name} is {roles}")
 
 
 def _parse(words: Sequence[str]) -> argparse.Namespace:
@@ -97,10 +66,7 @@ def _parse(words: Sequence[str]) -> argparse.Namespace:
     args = parser.parse_args(words)
     if getattr(args, "output", None) == "":
         parser.error("the name after -o is empty")
-    _refuse_shared_streams(args)
-    _refuse_lost_files(args)
-    if args.subcommand == "tx":
-        fill_in_audio(args)
+    refuse_clashes(args)
     note_unused_options(args, {word.partition("=")[0] for word in words})
     return args
 

@@ -4,6 +4,7 @@
 import argparse
 
 from .._antenna import Calibration
+from .._atomic import input_path
 from ._numbers import number
 from ._typed import plain_number
 
@@ -31,6 +32,4 @@ def add_antenna_options(group: argparse._ActionsContainer, default_budget: str) 
 
 
 def calibration_from(args: argparse.Namespace) -> Calibration | None:
-    if args.predistort is None:
-        return None
-    return Calibration.load("/dev/stdin" if args.predistort == "-" else args.predistort)
+    return None if args.predistort is None else Calibration.load(input_path(args.predistort))

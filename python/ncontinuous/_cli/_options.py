@@ -6,6 +6,7 @@ import os
 import re
 
 from .. import design
+from .._atomic import input_path
 from .._channels import PROFILES, Channel, paths
 from .._numerology import PRESETS, Numerology
 from .._smoother import Smoother
@@ -188,10 +189,8 @@ def smoother_from(args: argparse.Namespace, grid: Numerology) -> Smoother:
         return design.raised_cosine(grid, args.length)
     if family == "none":
         return design.none(grid)
-    if args.smoother == "-":
-        return Smoother.load("/dev/stdin", grid)
-    if not os.path.exists(args.smoother):
+    if not os.path.exists(path := input_path(args.smoother)):
         raise ValueError(
             f"the smoother {args.smoother!r} is neither a file nor one of {', '.join(_FAMILIES)}"
         )
-    return Smoother.load(args.smoother, grid)
+    return Smoother.load(path, grid)

@@ -3,17 +3,14 @@
 
 import argparse
 import math
-import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
-from .._atomic import is_special
 from .._device_rate import Placement
 from .._numerology import Numerology
-from .._recordings import ALL_CHANNELS, FORMAT_NAMES, Recording, audio, open_recording
+from .._recordings import ALL_CHANNELS, FORMAT_NAMES, Recording, open_recording
 from .._recordings.formats import AUDIO, WAV, SampleFormat, plain_name
-from .._recordings.sigmf import DATA, META, pair_stem
 from ._numbers import number, whole
 from ._options import grid_from
 from ._output import note
@@ -117,30 +114,3 @@ def placement_from(args: argparse.Namespace, recording: Recording | None = None)
     placement = Placement(grid, args.device_rate or rate, offset_hz)
     placement.check()
     return placement
-
-
-def fill_in_audio(args: argparse.Namespace) -> None:
-    """Give tx the usual grid, rate and subcarrier for audio, which `voice` to a WAV file means."""
-    if args.preset == audio.PRESET and (args.output or "").lower().endswith(".wav"):
-        args.format = args.format or AUDIO
-    if args.format == AUDIO:
-        args.preset = args.preset or audio.PRESET
-        args.device_rate = args.device_rate or audio.USUAL_RATE
-        args.offset = audio.SUBCARRIER_HZ if args.offset is None else args.offset
-
-
-def _files_of(path: str) -> list[str]:
-    if (stem := pair_stem(path)) is not None:
-        return [stem + META, stem + DATA]
-    return [] if path == "-" else [path]
-
-
-def shared_file(other: str, output: str, other_is_output: bool) -> str | None:
-    """Return a file of the other that writing the output would replace."""
-    written = {os.path.realpath(name) for name in _files_of(output) if not is_special(name)}
-    if other_is_output:
-        names = _files_of(other)
-    else:
-        found = _files_of(other if os.path.exists(other) or pair_stem(other) else other + META)
-        names = list(filter(os.path.isfile, found))
-    return next((name for name in names if os.path.realpath(name) in written), None)

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from .._atomic import is_special
+from .._atomic import input_path, is_streamed
 from .._link.sealing import Key, Sealer
 from .._stream import ports
 from .._stream.collector import StreamCollector
@@ -37,8 +37,8 @@ def is_stream(args: argparse.Namespace, name: str) -> bool:
     return bool(args.stream)
 
 
-def _key(args: argparse.Namespace) -> Key | None:
-    return None if args.key is None else Key.load(args.key, KEY_PURPOSE)
+def key_from(args: argparse.Namespace, purpose: str) -> Key | None:
+    return None if args.key is None else Key.load(input_path(args.key), purpose)
 
 
 @contextmanager
@@ -46,7 +46,7 @@ def stream_sender(args: argparse.Namespace) -> Iterator[StreamSender]:
     """Open tx's source. The first Ctrl-C ends the stream in good order, and a second at once."""
     if args.repeat != 1:
         raise ValueError("a stream is sent once: use --repair, not --repeat")
-    encoder = Encoder(Sealer(_key(args), PREFIX), args.packet_size, args.repair)
+    encoder = Encoder(Sealer(key_from(args, KEY_PURPOSE), PREFIX), args.packet_size, args.repair)
     with ports.source(args.file) as read:
         sender = StreamSender("standard input" if args.file == "-" else args.file, read, encoder)
         before = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)}
@@ -70,8 +70,8 @@ def stream_sender(args: argparse.Namespace) -> Iterator[StreamSender]:
 @contextmanager
 def stream_collector(args: argparse.Namespace) -> Iterator[StreamCollector]:
     """Open rx's output. Only a live input has silences to time."""
-    grid, patience_s, key = grid_from(args), math.inf, _key(args)
-    if args.recording in (None, "-") or is_special(args.recording):
+    grid, patience_s, key = grid_from(args), math.inf, key_from(args, KEY_PURPOSE)
+    if args.recording is None or is_streamed(args.recording):
         symbol_s = (grid.fft_len + max(grid.cp_pattern)) / grid.samp_rate
         patience_s = _PATIENCE_S + _SLOW_PACKET_BITS / len(grid.carriers) * symbol_s
     with ports.sink(args.output) as write:

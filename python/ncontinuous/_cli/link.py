@@ -6,11 +6,11 @@ import time
 from contextlib import ExitStack, closing
 
 from .._flowgraph import POLL_S
+from .._link.frame import KEY_PURPOSE
 from .._link.medium import OwnMedium
 from .._link.pipes import Pipes
 from .._link.ports import Port, Tun, Udp
 from .._link.radios import Radios, SwitchedRadio
-from .._link.sealing import Key
 from .._link.station import OPEN, QUIET_S, LinkSettings, Station
 from .._native import MCS_NAMES
 from .._radios.radio import APIS, Tuning
@@ -20,6 +20,7 @@ from ._numbers import number
 from ._output import FAILED, INTERRUPTED, note, report
 from ._radio import add_radio_options, opened, stream_result, tuning_from
 from ._sending import add_transmitter_options, transmitter_from, tx_settings
+from ._stream import key_from
 
 _QUEUE_BYTES = 1 << 20  # more than a whole turn
 
@@ -124,7 +125,7 @@ def run(args: argparse.Namespace) -> int:
         raise ValueError("--to-air and --from-air go together")
     for way in ("tx", "rx"):  # for their refusals, before anything is opened
         _tuning(args, way)
-    key = None if args.key is None else Key.load(args.key, "link")
+    key = key_from(args, KEY_PURPOSE)
     settings, interrupted = LinkSettings(args.mcs, args.half_duplex, key, args.avoid), False
     with ExitStack() as stack:
         port = stack.enter_context(closing(_port(args)))

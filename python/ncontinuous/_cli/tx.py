@@ -7,16 +7,17 @@ from typing import Any
 
 from gnuradio import gr
 
-from .._atomic import is_special
-from .._recordings import output_format, write_recording
+from .._atomic import is_streamed
+from .._recordings import audio, output_format, write_recording
 from .._recordings.blocks import RecordingSink
+from .._recordings.formats import AUDIO
 from .._stream.sender import StreamSender
 from .._transfer import HEADER_SIZE, FileSender, open_sender
 from .._transmitter import Transmitter
 from ._numbers import number
 from ._output import INTERRUPTED, note, report
 from ._radio import add_radio_options, stream_result, tuning_from
-from ._recording import RECORDING_HELP, add_format_option, fill_in_audio
+from ._recording import RECORDING_HELP, add_format_option
 from ._sending import (
     add_packet_options,
     add_transmitter_options,
@@ -42,6 +43,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     radio.add_argument(
         "--interval", type=seconds, metavar="S", help="time the bursts: one starts every S"
     )
+
+
+def _fill_in_audio(args: argparse.Namespace) -> None:
+    """Give the usual grid, rate and subcarrier for audio, which `voice` to a WAV file means."""
+    if args.preset == audio.PRESET and (args.output or "").lower().endswith(".wav"):
+        args.format = args.format or AUDIO
+    if args.format == AUDIO:
+        args.preset = args.preset or audio.PRESET
+        args.device_rate = args.device_rate or audio.USUAL_RATE
+        args.offset = audio.SUBCARRIER_HZ if args.offset is None else args.offset
 
 
 def _to_recording(
@@ -83,10 +94,10 @@ def _to_radio(
 
 
 def run(args: argparse.Namespace) -> int:
-    fill_in_audio(args)
+    _fill_in_audio(args)
     radio, bits = tuning_from(args, args.output, "-o REC"), None
     if not radio:
-        if args.repeat == 0 and args.output != "-" and not is_special(args.output):
+        if args.repeat == 0 and not is_streamed(args.output):
             raise ValueError("--repeat 0 would fill the disk: it is for radios and pipes")
         bits = output_format(args.output, args.format).bits
     timing = {

@@ -15,7 +15,7 @@ from .._receiver import Receiver, RxSettings
 from .._smoother import Smoother
 from .._transmitter import Transmitter, TxSettings
 from .fair_queue import Datagram
-from .frame import MAX_DATAGRAM_LEN
+from .frame import KEY_PURPOSE, MAX_DATAGRAM_LEN
 from .medium import Medium
 from .ports import Bell, Port, ip_datagram
 from .sealing import Key
@@ -93,7 +93,8 @@ class link(gr.hier_block2):  # type: ignore[misc]
         avoid_s: float | None = None,
         **options: Any,
     ) -> None:
-        settings = LinkSettings(mcs, half_duplex, Key.load(key, "link") if key else None, avoid_s)
+        secret = Key.load(key, KEY_PURPOSE) if key else None
+        settings = LinkSettings(mcs, half_duplex, secret, avoid_s)
         sending = TxSettings(grid, smoother, settings.fastest_mcs, **options)
         transmitter = Transmitter(sending)
         receiver = Receiver(RxSettings(grid, sending.device_rate, sending.offset_hz))

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from .sealing import Refused, Window
 
 PREFIX = b"L\x01"  # and the version
+KEY_PURPOSE = "link"
 ADDRESS_LEN = 8
 NOBODY = bytes(ADDRESS_LEN)
 MAX_DATAGRAM_LEN = 65535

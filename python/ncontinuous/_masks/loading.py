@@ -6,6 +6,7 @@ import os
 from collections.abc import Callable
 from dataclasses import replace
 
+from .._atomic import input_path
 from .mask import Mask
 from .mask_file import Reading, read_mask
 from .standards import FCC_D, NAMES, letters, standard
@@ -26,11 +27,9 @@ def _check(reading: Reading) -> None:
 def load_mask(source: str, reading: Reading, warn: Callable[[str], None]) -> Mask:
     """Return the mask in the file of that name, or else the standard's."""
     _check(reading)
-    if source == "-":
-        return read_mask("/dev/stdin", reading, warn)
     names = [name for name in NAMES if letters(name).startswith(letters(source) or "?")]
-    if os.path.exists(source) and not (names and os.path.isdir(source)):
-        return read_mask(source, reading, warn)
+    if os.path.exists(path := input_path(source)) and not (names and os.path.isdir(path)):
+        return read_mask(path, reading, warn)
     if not names:
         raise ValueError(
             f"{source}: No such file, and no mask's name: those are {', '.join(NAMES)}"

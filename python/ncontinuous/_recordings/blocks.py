@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 from gnuradio import gr
 
-from .._atomic import is_special
+from .._atomic import is_streamed
 from .._flowgraph import WORK_DONE
 from .._numerology import Numerology
 from .._threads import keep_thread_state
@@ -84,7 +84,8 @@ class RecordingSink(gr.sync_block):  # type: ignore[misc]
         self._prepare_thread()
         try:
             self._writer.write(inputs[0])
-            self._writer.flush()  # a pipe's reader may be waiting for the end of this burst
+            if self._writer.is_pipe:  # its reader may be waiting for the end of this burst
+                self._writer.flush()
         except OSError as error:
             self.error = error
             return WORK_DONE
@@ -194,7 +195,7 @@ class recording_sink(RecordingSink):
         if not np.isfinite((frequency_hz or 0) + offset_hz):
             raise ValueError(f"frequency and offset must be finite: {frequency_hz}, {offset_hz}")
         name = os.fspath(path)
-        self._path, self._format, self._saved = name, format, False
+        self._path, self._saved = name, False
         self._open = partial(
             write_recording,
             *(name, _log.warning, grid, "Recorded by a flowgraph", format, frequency_hz),
@@ -203,7 +204,7 @@ class recording_sink(RecordingSink):
         )
         self._files = ExitStack()
         super().__init__(self._files.enter_context(self._open()))
-        self._closer = weakref.finalize(self, _abandon, self._files)
+        weakref.finalize(self, _abandon, self._files)
         _in_use.add(self)
 
     def start(self) -> bool:
@@ -227,7 +228,7 @@ class recording_sink(RecordingSink):
         try:
             if self.error:
                 _abandon(self._files)
-            elif self._path == "-" or is_special(self._path):
+            elif is_streamed(self._path):
                 self._writer.flush()
             else:
                 self._files.close()

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import BinaryIO
 
-from .._atomic import atomic_write, is_special, output_file
+from .._atomic import atomic_write, is_streamed, output_file
 from .._numerology import Numerology
 from .._types import ComplexArray
 from . import archive, sigmf, wav
@@ -28,7 +28,7 @@ class RecordingWriter:
         self.real = real
         self.smoother: str | None = None
         self.digest = hashlib.sha512() if hashed else None
-        self.flush = file.flush
+        self.flush, self.is_pipe = file.flush, not file.seekable()
         self._file = file
 
     def write(self, samples: ComplexArray) -> None:
@@ -90,7 +90,7 @@ def output_format(
             raise ValueError(f"{path}: SigMF has no format {format_name}")
         return SampleFormat.named(format_name or "cf32")
     if not _is_wav(path, format_name):
-        return raw_format(path, format_name, path != "-" and not is_special(path))
+        return raw_format(path, format_name, not is_streamed(path))
     if format_name and plain_name(format_name) not in (WAV, AUDIO):
         chosen = SampleFormat.named(format_name)
     else:  # every program reads 16 bits

@@ -12,7 +12,7 @@ from itertools import count
 from pathlib import Path
 from typing import BinaryIO
 
-from .._atomic import errors_named, is_special, output_file, replace
+from .._atomic import errors_named, is_streamed, output_file, replace
 from . import header, record
 from .draft import Draft
 
@@ -52,7 +52,7 @@ class Destination:
     """
 
     def __init__(self, path: str) -> None:
-        self.streamed = path == "-" or is_special(path)
+        self.streamed = is_streamed(path)
         self.name = tempfile.gettempdir() if self.streamed else path
         self._path, self._target = path, Path(os.path.realpath(path))
         self._folder = Path(self.name) if self.streamed else self._target.parent
