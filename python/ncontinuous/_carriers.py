@@ -32,3 +32,24 @@ def cp_shares(grid: Numerology) -> list[tuple[int, float]]:
 def mean_symbol_len(grid: Numerology) -> float:
     """Return the samples in a symbol with its CP, averaged over the pattern."""
     return grid.fft_len + float(np.mean(grid.cp_pattern))
+
+
+def pattern_len(grid: Numerology) -> int:
+    """Return the samples in one CP pattern."""
+    return sum(grid.cp_pattern) + len(grid.cp_pattern) * grid.fft_len
+
+
+def symbol_ends(grid: Numerology, count: int) -> IntArray:
+    """Return the sample after each of a stream's first symbols."""
+    return np.cumsum(np.resize(grid.cp_pattern, count) + grid.fft_len)
+
+
+def carrier_distances(
+    grid: Numerology, frequencies: FloatArray, periodic: bool = True
+) -> FloatArray:
+    """Return the spacings to the nearest carrier, or to its images too if periodic."""
+    carriers = np.sort(grid.carriers)
+    reach = grid.fft_len if periodic else np.inf
+    ring = np.r_[carriers[-1] - reach, carriers, carriers[0] + reach]
+    above = np.searchsorted(ring, frequencies, side="right")
+    return np.asarray(np.minimum(ring[above] - frequencies, frequencies - ring[above - 1]))

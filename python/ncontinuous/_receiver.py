@@ -10,7 +10,7 @@ from ._device_rate import Placement
 from ._flowgraph import SAMPLE, Composite
 from ._numerology import Numerology
 from ._radios import Signal, Tuning, open_radio
-from ._types import whole_number
+from ._types import whole_within
 
 MAX_ANTENNAS = 64
 
@@ -27,8 +27,7 @@ class RxSettings:
     antennas: int = 1
 
     def __post_init__(self) -> None:
-        if not 1 <= whole_number("antennas", self.antennas) <= MAX_ANTENNAS:
-            raise ValueError(f"antennas must be 1 to {MAX_ANTENNAS}, not {self.antennas}")
+        whole_within("antennas", self.antennas, 1, MAX_ANTENNAS)
 
 
 class Receiver(Composite):

@@ -75,3 +75,8 @@ def averaged(density: FloatArray, bins: ArrayLike) -> FloatArray:
             sums, span = sums[:, :-span] + sums[:, span:], 2 * span
         result = np.where(widths == width, total[0] / total[1], result)
     return result
+
+
+def mean_periodogram(rows: ComplexArray, window: FloatArray) -> FloatArray:
+    """Return the mean power on each FFT bin, for segments that are cut already."""
+    return np.asarray(np.mean(np.abs(np.fft.fft(rows * window)) ** 2, axis=0))

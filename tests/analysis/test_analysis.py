@@ -9,7 +9,7 @@ from gnuradio import ncontinuous as nc
 from gnuradio.ncontinuous import analysis, baselines
 from gnuradio.ncontinuous._channels import paths
 from gnuradio.ncontinuous._constellation import Constellation
-from gnuradio.ncontinuous.analysis._waveform import modulate
+from gnuradio.ncontinuous._modulate import modulate
 from scipy import integrate, stats
 
 PAPER = nc.Numerology.preset("paper")

@@ -15,6 +15,7 @@ import numpy as np
 from scipy import fft, interpolate, linalg
 
 from .._types import ComplexArray, FloatArray
+from .._welch import mean_periodogram
 from .blocks import BLOCK, Blocks, inner, split
 from .calibration import Calibration, Curve, Term, delayed
 from .proof import Proof
@@ -167,9 +168,8 @@ def _require_regrowth(linear: _Model, blocks: Blocks, in_band: FloatArray) -> No
     model = linear.with_curve(inside, ()).with_response(inside)
     if inside.nmse_db(model.predict(inside)) > inside.nmse_db(linear.predict(inside)) - 3:
         return
-    window = np.blackman(BLOCK)
     expected, heard, sent = (
-        np.mean(np.abs(fft.fft(rows * window)) ** 2, axis=0)
+        mean_periodogram(rows, np.blackman(BLOCK))
         for rows in (model.amplified(blocks.sent), blocks.heard, blocks.sent)
     )
     expected *= (heard @ in_band) / (expected @ in_band)
@@ -208,7 +208,7 @@ def learn(
     sets, linear, model, levelled = _followed(split(sent, heard, band))
     notes = ["HEARD's gain changes, and was followed: turn the receiver's AGC off"] * levelled
     fitting, choosing, testing = sets
-    density = np.mean(np.abs(fft.fft(fitting.sent * np.blackman(BLOCK))) ** 2, axis=0)
+    density = mean_periodogram(fitting.sent, np.blackman(BLOCK))
     _require_regrowth(linear, fitting, (density > density.max() / 30).astype(float))
 
     chosen: _Delays = ()

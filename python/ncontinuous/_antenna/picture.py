@@ -5,13 +5,13 @@ import numpy as np
 
 from .._plot import picture
 from .._types import ComplexArray, FloatArray
+from .._welch import mean_periodogram
 from .learning import Learnt
 from .proof import predistorted
 
 
 def _density(rows: ComplexArray) -> FloatArray:
-    spectra = np.fft.fft(rows * np.kaiser(rows.shape[1], 14))
-    density = np.fft.fftshift(np.mean(np.abs(spectra) ** 2, axis=0))
+    density = np.fft.fftshift(mean_periodogram(rows, np.kaiser(rows.shape[1], 14)))
     return np.asarray(10 * np.log10(density / np.quantile(density, 0.97) + 1e-20))
 
 

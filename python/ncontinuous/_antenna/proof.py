@@ -10,6 +10,7 @@ from scipy import fft
 
 from .. import _native
 from .._types import ComplexArray, FloatArray, IntArray
+from .._welch import mean_periodogram
 from .blocks import BLOCK, Blocks
 from .calibration import Calibration
 
@@ -30,7 +31,7 @@ class Proof:
 
     def __init__(self, blocks: Blocks, linear: ComplexArray, predicted: ComplexArray) -> None:
         self._sent, self._window = blocks.sent, np.kaiser(BLOCK, 10)
-        density = np.mean(abs(fft.fft(blocks.sent * self._window)) ** 2, axis=0)
+        density = mean_periodogram(blocks.sent, self._window)
         self._bins = density < max(_BESIDE * density.max(), np.quantile(density, 0.25))
         heard = blocks.filtered(blocks.heard)
         self._before, self._after, self._change = (

@@ -5,7 +5,7 @@ import math
 import time
 from typing import Any
 
-from .._inspection.explain import hertz
+from .._masks.mask import rough_hz
 
 _STALE_S = 3.0
 _SLOW = ("doppler_hz", "delay_spread_s")  # one packet measures these only roughly
@@ -40,7 +40,7 @@ class LiveLines:
         packet = self.latest if time.monotonic() - self._heard < _STALE_S else None
         parts = [f"level {level[0]:.0f} dBFS{' CLIPS' * level[1]}" if level else "no samples"]
         if packet:
-            parts += [f"SNR {packet['snr_db']:.1f} dB", f"CFO {hertz(packet['cfo_hz'], '+')}"]
+            parts += [f"SNR {packet['snr_db']:.1f} dB", f"CFO {rough_hz(packet['cfo_hz'], '+')}"]
         else:
             parts += ["SNR -", "CFO -"]
         bad = receiver.header_failures() + receiver.crc_failures()

@@ -6,8 +6,6 @@ import math
 from dataclasses import asdict
 from typing import Any
 
-import numpy as np
-
 from .. import standards
 from .._recordings import output_format, write_recording
 from .._standards.stream import Report, StandardStream, rate_of
@@ -107,8 +105,7 @@ def smooth(args: argparse.Namespace) -> int:
     _refuse_other_options(args)
     with recording_from(args) as source:
         rate = rate_of(source, args.standard, args.samp_rate)
-        stored = output_format(args.output, like=source)
-        rounded = stored.rounded if stored.bits else np.asarray
+        rounded = output_format(args.output, like=source).rounding
         stream = StandardStream(args.standard, rate, args.channel_width, rounded=rounded)
         target = write_recording(
             args.output,

@@ -5,17 +5,17 @@ import argparse
 import math
 from contextlib import suppress
 
-import numpy as np
-
 from .. import analysis, design
+from .._carriers import carrier_distances
 from .._inspection.mean_spectrum import MeanSpectrum
 from .._inspection.smoothing import BLOCK_LEN, WINDOWS, StreamSmoother
+from .._inspection.source import shown_to
+from .._levels import db
 from .._recordings import output_format, write_recording
 from .._smoother import Smoother
 from .._standards.emissions import aclr_db
 from .._standards.table import modes_on
-from ..analysis._common import db
-from ..design._stop_band import StopBand, carrier_distances, default_guard
+from ..design._stop_band import StopBand, default_guard
 from . import _options, _output, _standard
 from ._recording import add_recording_argument, grid_of, recording_from
 
@@ -65,15 +65,14 @@ def run(args: argparse.Namespace) -> int:
         guard = default_guard(grid) if args.guard is None else args.guard
         StopBand(grid, guard)  # refuses a guard beyond which there is nothing to measure
         smoother = _options.smoother_from(args, grid)
-        stored = output_format(args.output, like=recording)
-        rounded = stored.rounded if stored.bits else np.asarray
+        rounded = output_format(args.output, like=recording).rounding
         stream = StreamSmoother(smoother, guard, rounded)
         before, after = (MeanSpectrum(16 * grid.fft_len, 20, 4, thinned=True) for _ in range(2))
         target = write_recording(
             args.output, _output.note, grid, f"CP-OFDM, smoothed: {smoother.label}", like=recording
         )
         with target as writer, _output.progress("smoothing", recording.length, "S") as bar:
-            for ready in stream.run(before.watch(recording.blocks(BLOCK_LEN))):
+            for ready in stream.run(shown_to(before.add, recording.blocks(BLOCK_LEN))):
                 writer.write(ready)
                 after.add(rounded(ready))
                 bar.update(ready.size)

@@ -5,7 +5,7 @@ import math
 
 from .. import _native
 from .._device_rate import Placement
-from .._masks.mask import hz
+from .._masks.mask import rough_hz
 from .guesses import carrier_band, misfit
 from .survey import Band, Survey
 
@@ -14,14 +14,11 @@ _CLIPPED_SHARE = 0.005
 _SAME_WIDTH = 0.15
 
 
-def hertz(value: float, sign: str = "") -> str:
-    """Return a frequency to three digits, with a prefix. `sign` may be "+"."""
-    return (sign if value >= 0 else "") + hz(float(f"{value:.3g}") + 0.0)
-
-
 def _named(band: Band, rate: float) -> str:
-    kind = f"a band {hertz(band.width * rate)} wide" if band.width else "a tone"
-    where = hertz(round(band.centre, 3 if band.width > 0.01 or not band.width else 5) * rate, "+")
+    kind = f"a band {rough_hz(band.width * rate)} wide" if band.width else "a tone"
+    where = rough_hz(
+        round(band.centre, 3 if band.width > 0.01 or not band.width else 5) * rate, "+"
+    )
     return f"{kind} at an offset of {where}, {band.above_noise_db:.0f} dB above the floor"
 
 
@@ -39,13 +36,12 @@ def faults(survey: Survey, format_name: str | None) -> list[str]:
 
 def bands_seen(survey: Survey, rate: float) -> list[str]:
     """Return a line for each of the strongest bands."""
-    bands = survey.bands or survey.wide_bands
-    return [f"seen: {_named(band, rate)}" for band in bands[:_BANDS_NAMED]]
+    return [f"seen: {_named(band, rate)}" for band in survey.any_bands[:_BANDS_NAMED]]
 
 
 def what_was_seen(survey: Survey, place: Placement, format_name: str | None) -> list[str]:
     """Return sentences on a stream that holds no frame, and on what to check."""
-    rate, bands = place.device_rate, survey.bands or survey.wide_bands
+    rate, bands = place.device_rate, survey.any_bands
     if lines := faults(survey, format_name):
         return lines + bands_seen(survey, rate)
     if survey.level_db == -math.inf:
@@ -61,6 +57,7 @@ def what_was_seen(survey: Survey, place: Placement, format_name: str | None) -> 
             *(f"unless this is more than the receiver's own noise: {band}" for band in wide),
         ]
     centre_hz, width_hz = carrier_band(place.grid)
+    where = rough_hz(centre_hz + place.offset_hz, "+")
     advice = (
         "a band of that width is too weak or distorted, "
         f"or holds no frames of the grid {_native.describe(place.grid)}"
@@ -69,6 +66,6 @@ def what_was_seen(survey: Survey, place: Placement, format_name: str | None) -> 
     )
     return [
         *bands_seen(survey, rate),
-        f"the signal would be {hertz(width_hz)} wide at {hertz(centre_hz + place.offset_hz, '+')}, "
+        f"the signal would be {rough_hz(width_hz)} wide at {where}, "
         f"with samples at {rate / 1e6:.6g} MS/s: {advice}",
     ]

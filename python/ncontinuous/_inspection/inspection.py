@@ -2,7 +2,7 @@
 """Timing, CFO, spectrum and PAPR of a CP-OFDM recording, or its verdict under a mask."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import overload
 
@@ -18,7 +18,7 @@ from ..analysis import Meter, Spectrum
 from ..masks import Verdict, check
 from .search import Finding, Search
 from .skew import likeliest_skew
-from .source import Source, opened
+from .source import Source, opened, shown_to
 from .timing import Timing, whole_cfo
 from .which_smoother import candidates, is_smoothed
 
@@ -71,21 +71,16 @@ def _finite(
         warnings.append(f"{broken} samples are NaN or infinite, and count as zero")
 
 
-def _shown_to(meter: Meter, blocks: Iterable[ComplexArray]) -> Iterator[ComplexArray]:
-    for block in blocks:
-        meter.add(block)
-        yield block
-
-
 def _symbols(
     recording: Recording, place: Placement, smoother: Smoother | None, progress: Progress
 ) -> tuple[Inspection, Timing]:
     grid, ratio, warnings = place.grid, place.device_rate / place.grid.samp_rate, list[str]()
     timings = [Timing(one) for one in ([smoother] if smoother else candidates(recording, grid))]
     meter = on_grid = Meter(grid, place.device_rate, place.offset_hz)
-    blocks = _shown_to(meter, _finite(recording, progress, warnings))
+    blocks = shown_to(meter.add, _finite(recording, progress, warnings))
     if not place.direct:
-        blocks = _shown_to(on_grid := Meter(grid), place.from_device(blocks))
+        on_grid = Meter(grid)
+        blocks = shown_to(on_grid.add, place.from_device(blocks))
     for block in blocks:
         for timing in timings:
             timing.add(block)

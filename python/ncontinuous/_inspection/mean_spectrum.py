@@ -1,8 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The mean of Welch's spectra, at a cost that smoothing a live stream can bear."""
 
-from collections.abc import Iterable, Iterator
-
 import numpy as np
 
 from .. import _native
@@ -47,12 +45,6 @@ class MeanSpectrum:
                 self._sum.add(part)
         self._samples += samples.size
         self._sum.add(samples)
-
-    def watch(self, blocks: Iterable[ComplexArray]) -> Iterator[ComplexArray]:
-        """Take the blocks, and pass them on."""
-        for block in blocks:
-            self.add(block)
-            yield block
 
     def density(self) -> FloatArray:
         """Return it by rising frequency. A signal shorter than the window gets a shorter one."""

@@ -7,11 +7,12 @@ from contextlib import AbstractContextManager, nullcontext
 import numpy as np
 from gnuradio import gr
 
+from .._levels import db
 from .._recordings import Recording
 from .._recordings.formats import Samples
 from .._threads import keep_thread_state
 from .source import opened
-from .survey import ROW_LEN, Survey, clipped_share, decibels
+from .survey import ROW_LEN, Survey, clipped_share
 
 _STRETCH_LEN = 128 * ROW_LEN
 _SURVEYED_ROWS = 8  # of a stretch: surveying all would cost more than receiving does
@@ -49,7 +50,7 @@ class Monitor:
     def level(self) -> tuple[float, bool] | None:
         """Return the highest level since the last call, in dBFS, and whether it clipped."""
         (power, samples), self._loudest = self._loudest, (-1.0, np.zeros(0, np.complex64))
-        return (decibels(power), clipped_share(samples) > 0.001) if len(samples) else None
+        return (float(db(power)), clipped_share(samples) > 0.001) if len(samples) else None
 
     def _judge(self) -> None:
         stretch, self._filled = self._stretch[: self._filled], 0

@@ -11,10 +11,9 @@ from collections.abc import Iterable
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from numpy.typing import NDArray
 
 from .._numerology import Numerology
-from .._types import ComplexArray, FloatArray
+from .._types import BoolArray, ComplexArray, FloatArray
 from .._welch import Welch
 
 Band = tuple[float, float]
@@ -32,7 +31,7 @@ _TOWERS_DB = 25.0  # over our signal: no fade makes that, so it needs no steps
 _IMAGE_DB = 15.0  # a receiver's IQ image is at least so far down
 
 
-def _steps_up(level_db: FloatArray) -> NDArray[np.bool_]:
+def _steps_up(level_db: FloatArray) -> BoolArray:
     """Tell which bins stand a step above the shelf before them."""
     before = np.pad(level_db, (_EDGE + _SHELF - 1, 0), "wrap")[:-_EDGE]
     return np.asarray(level_db > sliding_window_view(before, _SHELF).max(axis=1) + _STEP_DB)
@@ -76,7 +75,7 @@ class NarrowSignals:
             return []
         return self._bands(np.mean(self._spectra, axis=0), set().union(*self._notches))
 
-    def _near(self, low_hz: float, high_hz: float) -> NDArray[np.bool_]:
+    def _near(self, low_hz: float, high_hz: float) -> BoolArray:
         at_hz, slack_hz = self._at_hz, self._slack_hz
         return np.asarray((low_hz - slack_hz <= at_hz) & (at_hz <= high_hz + slack_hz))
 

@@ -5,11 +5,11 @@ import math
 
 import numpy as np
 
+from .._levels import db
 from .._masks.mask import Mask, hz
 from .._masks.verdict import Verdict
 from .._plot import literal, picture
 from .._types import FloatArray
-from ..analysis._common import db
 from .inspection import Inspection
 
 LEVEL_LABEL = "PSD against the in-band mean (dB)"

@@ -115,14 +115,14 @@ class Search:
             survey = Survey(islice(self._recording.blocks(ROW_LEN, start), _STRETCH_ROWS), True)
             if start == 0 or survey.activity > self.survey.activity:
                 self.survey, self._start = survey, start
-            if start == 0 or survey.bands or survey.wide_bands:
+            if start == 0 or survey.any_bands:
                 likely = guesses.likely(self._places, survey, self._rate_is_known)
                 if found := self._try(likely, survey, start, _LONG_PROBE):
                     return found
             if time.monotonic() > self._deadline:
                 break
         self._budget = _BUDGET // 4
-        if (self.survey.bands or self.survey.wide_bands) and not self._recording.meta.real:
+        if self.survey.any_bands and not self._recording.meta.real:
             distinct = dict.fromkeys(guesses.likely(self._places, self.survey, self._rate_is_known))
             tries = list(islice((one for one in distinct if _fits(one[0])), _SKEWED_GUESSES))
             for one, skew in product(tries, (-1, 1)):
@@ -136,7 +136,7 @@ class Search:
         """Return the first place, if its packets come better with I and Q a sample apart."""
         for start in range(0, self._recording.length or 0, _STRETCH_ROWS * ROW_LEN):
             survey = Survey(islice(self._recording.blocks(ROW_LEN, start), _STRETCH_ROWS))
-            if survey.bands or survey.wide_bands:
+            if survey.any_bands:
                 found = self._try([(self._places[0], False)], survey, start, _LONG_PROBE)
                 return found if found and found.skew else None
         return None

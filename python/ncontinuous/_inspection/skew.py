@@ -8,6 +8,7 @@ Gaussian, and correlates the signal with its own conjugate. The right skew gives
 import numpy as np
 
 from .. import _native
+from .._carriers import symbol_ends
 from .._device_rate import Placement
 from .._recordings import Recording
 from .._smoother import Smoother
@@ -25,8 +26,7 @@ def _disorder(samples: ComplexArray, place: Placement, smoother: Smoother) -> Fl
         samples = np.concatenate(list(place.from_device([samples])))
     start, cfo, _ = _native.CpEstimator(grid, smoother).estimate(samples)
     samples = samples * np.exp(-2j * np.pi * cfo / grid.fft_len * np.arange(samples.size))
-    lengths = np.resize(grid.cp_pattern, samples.size // grid.fft_len) + grid.fft_len
-    ends = start + np.cumsum(lengths) - 1
+    ends = start + symbol_ends(grid, samples.size // grid.fft_len) - 1
     bodies = samples[ends[ends <= samples.size, None] + np.arange(-grid.fft_len, 0)]
     powers = abs(np.fft.fft(bodies)[:, grid.carriers]) ** 2
     levels = powers.mean(axis=1)

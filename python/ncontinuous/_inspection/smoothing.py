@@ -2,7 +2,7 @@
 """Adds the smooth signal to the symbols in a stream, and leaves every other sample alone."""
 
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,10 +10,11 @@ from numpy.typing import ArrayLike
 from scipy import fft
 
 from .. import _native, analysis, design
+from .._carriers import carrier_distances
 from .._numerology import Numerology
 from .._smoother import Smoother
-from .._types import ComplexArray, FloatArray, IntArray
-from ..design._stop_band import carrier_distances, default_guard
+from .._types import ComplexArray, FloatArray, IntArray, Rounding
+from ..design._stop_band import default_guard
 from .blind import lengths_found
 from .symbols import Symbols
 
@@ -62,7 +63,7 @@ class StreamSmoother:
         self,
         smoother: Smoother,
         guard: float | None = None,
-        rounded: Callable[[ComplexArray], ComplexArray] = np.asarray,
+        rounded: Rounding = np.asarray,
     ) -> None:
         self.symbols = self.unchanged = 0
         self._guard = default_guard(smoother.grid) if guard is None else guard

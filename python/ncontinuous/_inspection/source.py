@@ -4,6 +4,7 @@
 import io
 import os
 import warnings
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, nullcontext
 from typing import cast
 
@@ -13,6 +14,7 @@ from numpy.typing import ArrayLike
 from .._recordings import Recording, open_recording
 from .._recordings.formats import SampleFormat
 from .._recordings.metadata import Metadata, Warn
+from .._types import ComplexArray
 
 Source = ArrayLike | str | os.PathLike[str] | Recording
 
@@ -33,3 +35,12 @@ def opened(
     content = samples.astype(np.complex64, copy=False).tobytes()
     file, meta = cast(io.FileIO, io.BytesIO(content)), Metadata(SampleFormat.named("cf32"))
     return nullcontext(Recording(name, file, meta, len(content), warn))
+
+
+def shown_to(
+    watch: Callable[[ComplexArray], object], blocks: Iterable[ComplexArray]
+) -> Iterator[ComplexArray]:
+    """Pass the blocks on, each after a meter has seen it."""
+    for block in blocks:
+        watch(block)
+        yield block

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from .._levels import db
 from .._recordings.formats import Samples
 from .._types import FloatArray
 from .._welch import Welch
@@ -28,11 +29,6 @@ class Band:
     centre: float
     width: float
     above_noise_db: float
-
-
-def decibels(power: float) -> float:
-    """Return -inf for no power."""
-    return float(10 * np.log10(power)) if power > 0 else -np.inf
 
 
 def clipped_share(samples: Samples) -> float:
@@ -70,7 +66,7 @@ def _bands(level_db: FloatArray) -> list[Band]:
 
 def _narrow_bands(fine: FloatArray) -> list[Band]:
     """Return them from a spectrum of many bins, against the level of what lies around each."""
-    level_db = _running_median(10 * np.log10(fine + fine.max() * 1e-9 + 1e-60))
+    level_db = _running_median(db(fine + fine.max() * 1e-9 + 1e-60))
     around_db = np.repeat(_running_median(level_db[:: 4 * _FINE]), 4 * _FINE)
     bands = _bands(level_db - around_db)
     return [band for band in bands if 12 / _FINE <= band.width * BINS <= _NARROW_BINS]
@@ -102,10 +98,10 @@ class Survey:
             rows += [np.fft.fftshift(one.sum(axis=0)) * BINS / ROW_LEN for one in welch.add(row)]
             fine_rows += [one[0].astype(np.float32) for one in fine.add(row[: narrow * ROW_LEN])]
         self.rows = np.array(rows or [np.zeros(BINS)])
-        self.level_db, self.clipped = decibels(power), clipped_share(loudest)
+        self.level_db, self.clipped = float(db(power)), clipped_share(loudest)
         self.invalid = invalid / max(count, 1)
         held = self.rows.max(axis=0)
-        self._held_db = 10 * np.log10(held + held.max() * 1e-9 + 1e-60)
+        self._held_db = db(held + held.max() * 1e-9 + 1e-60)
         self._smooth_db = _running_median(self._held_db)
         self.above_noise_db = self._smooth_db - np.percentile(self._smooth_db, 5)
         self.bands, self.wide_bands = _bands(self.above_noise_db), list[Band]()
@@ -128,6 +124,11 @@ class Survey:
             self.bands = sorted(self.bands + thin, key=lambda band: -band.above_noise_db)
 
     @property
+    def any_bands(self) -> list[Band]:
+        """The bands, or the wide ones where there are no others."""
+        return self.bands or self.wide_bands
+
+    @property
     def activity(self) -> float:
         """A score that grows with every band in use, also with a weak one beside a strong one."""
         return float(self._smooth_db.mean())
@@ -144,4 +145,4 @@ class Survey:
         inside = np.abs(np.arange(BINS) / BINS - 0.5 - centre) <= width / 2 + 1 / BINS
         power = self.rows[:, inside].sum(axis=1)
         row = int(np.argmax(power >= (power.max() + power.min()) / 2))
-        return max(row - 1, 0) * ROW_LEN, round(decibels(float(power.max()) + 1e-60) / 2)
+        return max(row - 1, 0) * ROW_LEN, round(float(db(power.max() + 1e-60)) / 2)

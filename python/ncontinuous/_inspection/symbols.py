@@ -4,11 +4,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
+from .._levels import energies
 from .._numerology import Numerology
-from .._standards.layout import energies
-from .._types import ComplexArray, FloatArray, IntArray
+from .._types import BoolArray, ComplexArray, FloatArray, IntArray
 
 _QUIET = 0.01  # of the power of the symbols around
 _ROUNDING = 1e-4  # of a CP's power: less than one wrong sample in it
@@ -53,7 +52,7 @@ class Symbols:
         """The power in each CP that its copy does not explain."""
         return np.asarray(self.powers - abs(self.correlations))
 
-    def periodic(self, grid: Numerology, samples: ComplexArray) -> NDArray[np.bool_]:
+    def periodic(self, grid: Numerology, samples: ComplexArray) -> BoolArray:
         """Tell which repeat for far longer than their CP, as the fields of a preamble do."""
         length, found = max(max(grid.cp_pattern), 16), np.zeros(self.starts.size, bool)
         for firsts in (self.starts - length, self.ends - grid.fft_len):

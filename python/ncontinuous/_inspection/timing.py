@@ -8,6 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from .. import _native
+from .._carriers import pattern_len
 from .._numerology import Numerology
 from .._smoother import Smoother
 from .._types import ComplexArray
@@ -19,11 +20,6 @@ _STRETCH_SYMBOLS = 24
 _CLEAR_FIT = 15  # a log-likelihood ratio that noise does not reach
 _TESTED = 32  # of the first stretches that fit; after those, one in so many
 _MAX_KEPT = 4000
-
-
-def period(grid: Numerology) -> int:
-    """Return the samples in one CP pattern."""
-    return sum(grid.cp_pattern) + len(grid.cp_pattern) * grid.fft_len
 
 
 class Marks:
@@ -48,7 +44,7 @@ class Marks:
         self.kept += marks[-self.count % self._step :: self._step]
         self.count += len(marks)
         offsets = self._last + [offset for offset, _ in marks]
-        moves = abs(np.diff(offsets) - period(self._grid))
+        moves = abs(np.diff(offsets) - pattern_len(self._grid))
         self.has_jump |= bool((moves > 1 + min(self._grid.cp_pattern) / 4).any())
         self._last = offsets[-1:]
         while len(self.kept) > _MAX_KEPT:
@@ -64,7 +60,7 @@ class Timing:
 
     def __init__(self, smoother: Smoother) -> None:
         self.smoother, grid = smoother, smoother.grid
-        self.period = period(grid)
+        self.period = pattern_len(grid)
         self._fits = self._weights = 0.0
         self._long, self._short = Marks(smoother, _LONG), Marks(smoother, _SHORT)
         self._estimator = _native.CpEstimator(grid, smoother)

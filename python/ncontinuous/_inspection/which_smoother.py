@@ -12,12 +12,12 @@ import numpy as np
 from scipy.optimize import nnls
 
 from .. import _native, analysis, design
+from .._carriers import carrier_distances
 from .._numerology import Numerology
 from .._recordings import Recording
 from .._smoother import Smoother
 from .._types import FloatArray
 from ..analysis._waveform import random_waveform
-from ..design._stop_band import carrier_distances
 from .timing import Timing
 
 _LEAST_GAIN = 1.01  # of the fit: in deep noise the two cannot be told apart

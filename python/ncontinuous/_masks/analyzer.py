@@ -8,10 +8,9 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import ndimage
 
-from .._types import FloatArray
+from .._types import BoolArray, FloatArray
 from .._welch import averaged
 from .mask import IN_BAND_DB, Mask, bandwidths_hz, channel_hz, in_band_slack_db, sides
 
@@ -25,8 +24,6 @@ _LINE = 3.0  # times the level around it
 _STANDS_OUT = 6.3  # 8 dB: less than a hard limiter's shoulder, more than a receiver's roll-off
 _SHOWS = 1.5
 _SIGMAS = 4.75  # exceeded once in a million
-
-Bools = NDArray[np.bool_]
 
 
 def by_chance(looks: FloatArray | float) -> FloatArray:
@@ -79,7 +76,7 @@ class InBand:
 
     level: float
     power: float
-    occupied: Bools
+    occupied: BoolArray
     lines: float
     fits: bool
     stands_out: bool

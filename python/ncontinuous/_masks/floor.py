@@ -6,9 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from .._levels import db
 from .._types import FloatArray
 from .._welch import averaged
-from ..analysis._common import db
 from .bursts import Stretch
 from .hold import Held, Hold, Kind
 

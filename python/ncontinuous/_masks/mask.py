@@ -27,6 +27,11 @@ def hz(value: float) -> str:
     return f"{value / scale:.5g} {prefix}Hz"
 
 
+def rough_hz(value: float, sign: str = "") -> str:
+    """The same to three digits. `sign` may be "+"."""
+    return (sign if value >= 0 else "") + hz(float(f"{value:.3g}") + 0.0)
+
+
 @dataclass(frozen=True, init=False)
 class Mask:
     """Straight lines in dB between points.

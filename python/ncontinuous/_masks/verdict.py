@@ -12,13 +12,22 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._types import FloatArray
+from .._levels import finite_db
+from .._types import BoolArray, FloatArray
 from .._welch import averaged
-from ..analysis._common import db
 from . import floor
-from .analyzer import Analyzer, Bools, by_chance
+from .analyzer import Analyzer, by_chance
 from .hold import Held, Hold, Kind
-from .mask import IN_BAND_DB, NOMINAL_DB, Mask, channel_hz, hz, in_band_slack_db, power_hint
+from .mask import (
+    IN_BAND_DB,
+    NOMINAL_DB,
+    Mask,
+    channel_hz,
+    hz,
+    in_band_slack_db,
+    power_hint,
+    rough_hz,
+)
 
 _FLOOR_DB = 3  # within this of the floor, noise is at least half of what is seen
 _FLOOR_DOUBT = 1.5  # the floor may be so much higher in a gate than it was measured
@@ -74,10 +83,6 @@ class Verdict:
         return self.margin_db >= 0
 
 
-def _db(power: ArrayLike) -> FloatArray:
-    return db(np.maximum(power, 1e-30))
-
-
 class _Whole:
     """The whole signal's spectrum, and the mask where that puts it. `peaks` replace the mean."""
 
@@ -90,14 +95,16 @@ class _Whole:
             raise ValueError("there is no signal in the mask's channel")
         self.reference = analyzer.reference(signal)
         self.mean = analyzer.resolved(mean) / signal.level
-        self.levels_db = _db(self.mean if peaks is None else peaks * self.reference / signal.level)
+        self.levels_db = finite_db(
+            self.mean if peaks is None else peaks * self.reference / signal.level
+        )
         width_hz = signal.power / signal.level * analyzer.step_hz
         self.limits_db = limits = mask.density_db(analyzer.offsets_hz, width_hz)
         # The mask's top describes the signal, whose ripple about its own mean is no fault.
         slack = in_band_slack_db(mask)
         is_top = limits >= limits[np.isfinite(limits)].max(initial=-math.inf) - 1e-6
         nominal = (limits > -slack) & ((limits < slack) | (not mask.against_power))
-        is_signal = signal.occupied & (_db(self.mean) < IN_BAND_DB)
+        is_signal = signal.occupied & (finite_db(self.mean) < IN_BAND_DB)
         own = nominal & (is_top & (limits > -NOMINAL_DB) | is_signal)
         own |= analyzer.at_dc & ~analyzer.stop_band & (signal.lines > 0)
         self.margins_db = np.where(own, math.inf, limits - self.levels_db)
@@ -163,7 +170,7 @@ class _Judgement:
         self._crest = math.log(hold.samples) + 1 if self._peak_hold else 1
         self.floor = broad * self._crest
         self._own = np.maximum(whole.mean - self._with_lines, 0)
-        self.hidden: Bools = np.zeros(mean.size, bool)
+        self.hidden: BoolArray = np.zeros(mean.size, bool)
         self.weakest: Held | None = None
         self.gates = [(one, self._sure(one, one in main)) for one in hold.held if self._counts(one)]
 
@@ -192,7 +199,7 @@ class _Judgement:
         highest = self._over_reference(held, held.highest) * scale
         noise = self._with_lines * weakness * self._crest
         if self.is_burst(held) and not is_main:
-            hidden = _db(noise) > whole.gate_limits_db
+            hidden = finite_db(noise) > whole.gate_limits_db
             self.hidden |= hidden
             if hidden.any() and (self.weakest is None or held.level < self.weakest.level):
                 self.weakest = held
@@ -225,7 +232,7 @@ class _Judgement:
         return min(max(time_s, 0), hold.samples / hold.analyzer.samp_rate)
 
 
-def _bands(analyzer: Analyzer, chosen: Bools) -> tuple[tuple[float, float], ...]:
+def _bands(analyzer: Analyzer, chosen: BoolArray) -> tuple[tuple[float, float], ...]:
     """Return the bands that some bins make up, with the narrow spaces between them closed."""
     at = analyzer.offsets_hz[chosen]
     parts = np.split(at, 1 + np.flatnonzero(np.diff(at) > 4 * analyzer.widths_hz.max()))
@@ -233,7 +240,7 @@ def _bands(analyzer: Analyzer, chosen: Bools) -> tuple[tuple[float, float], ...]
 
 
 def _in_words(bands: Sequence[tuple[float, float]]) -> str:
-    words = [" to ".join(hz(float(f"{end:.3g}")) for end in band) for band in bands]
+    words = [" to ".join(map(rough_hz, band)) for band in bands]
     return "from " + " and ".join(words[:3]) + " and more" * (len(words) > 3)
 
 
@@ -285,7 +292,10 @@ def _verdict(hold: Hold) -> Verdict:
     judgement, analyzer = _Judgement(hold), hold.analyzer
     whole, offsets = judgement.whole, analyzer.offsets_hz
     checked_hz = analyzer.samp_rate / 2 - abs(analyzer.offset_hz)
-    files, gates_db = [one for one, _ in judgement.gates], _db([one for _, one in judgement.gates])
+    files, gates_db = (
+        [one for one, _ in judgement.gates],
+        finite_db([one for _, one in judgement.gates]),
+    )
     gate_margins = whole.gate_limits_db - gates_db.max(axis=0)
     margins = np.minimum(whole.margins_db, gate_margins)
     if math.isinf(margin_db := float(margins[worst := int(margins.argmin())])):
@@ -294,14 +304,14 @@ def _verdict(hold: Hold) -> Verdict:
     def when_s(index: int) -> float:
         return judgement.time_s(files[gates_db[:, index].argmax()], index)
 
-    reach_db = _db(judgement.floor) + _FLOOR_DB + 13 / np.sqrt(hold.looks(judgement.on))
+    reach_db = finite_db(judgement.floor) + _FLOOR_DB + 13 / np.sqrt(hold.looks(judgement.on))
     at_floor = (np.maximum(whole.levels_db, whole.limits_db) < reach_db) & ~whole.signal.occupied
     above = np.minimum(np.where(at_floor, math.inf, whole.margins_db), gate_margins)
     unjudged, warnings = at_floor & (whole.margins_db < 0), []
     if noise_limited := bool(margin_db < min(0, above[worst])):
-        real = int(above.argmin())
+        real, floor_db = int(above.argmin()), finite_db(judgement.floor[worst])
         warnings.append(
-            f"the recording's own noise floor, {_db(judgement.floor[worst]):.0f} dB against the "
+            f"the recording's own noise floor, {floor_db:.0f} dB against the "
             + (
                 f"in-band PSD, decides this result: it cannot be judged "
                 f"{_in_words(_bands(analyzer, unjudged))}. The transmitter may pass, unless that "
@@ -312,14 +322,14 @@ def _verdict(hold: Hold) -> Verdict:
             )
         )
     if weak := judgement.weakest:
-        centre = int(abs(offsets).argmin())
+        centre, weaker_db = int(abs(offsets).argmin()), finite_db(whole.signal.level / weak.level)
         warnings.append(
-            f"bursts up to {_db(whole.signal.level / weak.level):.0f} dB below the main ones, as "
+            f"bursts up to {weaker_db:.0f} dB below the main ones, as "
             f"at {1e3 * judgement.time_s(weak, centre):.5g} ms, cannot be judged "
             f"{_in_words(_bands(analyzer, judgement.hidden))}: there the noise floor hides the mask"
         )
     on = sum(one.whole.on for one in files if judgement.is_burst(one)) or judgement.on
-    trace_db = _db(np.divide(hold.gates.trace, max(hold.gates.trace) or 1))
+    trace_db = finite_db(np.divide(hold.gates.trace, max(hold.gates.trace) or 1))
     step_s = hold.hop_s * hold.gates.trace_step
     return Verdict(
         margin_db,

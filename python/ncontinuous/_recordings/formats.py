@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._types import ComplexArray
+from .._types import ComplexArray, Rounding
 
 Samples = NDArray[np.complex64]
 
@@ -86,6 +86,11 @@ class SampleFormat:
             parts *= 2.0 ** (1 + self.spare_bits - 8 * self.part.itemsize)
         if self.kind == "u":
             parts -= 1
+
+    @property
+    def rounding(self) -> Rounding:
+        """What storing does to samples: np.asarray itself where that is nothing."""
+        return self.rounded if self.bits else np.asarray
 
     def rounded(self, samples: ComplexArray) -> Samples:
         """Return the samples as they are read back."""

@@ -37,7 +37,6 @@ class Metadata:
     channels: int = 1
     real: bool = False  # each channel is one value a sample, not I and Q
     q_first: bool = False
-    raw: bool = False  # no header says where a sample starts
     spans: Sequence[int] | None = None  # start and size in turn, where headers part the samples
     dataset: str | None = None  # the data file's name, where it is not the usual one
     header_bytes: int = 0

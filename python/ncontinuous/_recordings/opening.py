@@ -96,7 +96,6 @@ def _by_content(
         raw_format(path, format_name, size is not None and path != "-"),
         samp_rate,
         frequency_hz=frequency_hz,
-        raw=True,
     )
     if meta.real and format_name != AUDIO:  # a sink for floats or shorts may have had I and Q
         if not format_name:

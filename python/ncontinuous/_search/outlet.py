@@ -6,12 +6,13 @@ import math
 import numpy as np
 
 from .. import analysis
+from .._carriers import symbol_ends
 from .._constellation import Constellation
 from .._device_rate import Placement
+from .._levels import db
+from .._modulate import modulate
 from .._smoother import Smoother
 from .._types import FloatArray
-from ..analysis._common import db
-from ..analysis._waveform import modulate
 
 _POINTS = 8  # in a spacing, as analysis.psd has
 _EVM_SAMPLES = 1 << 16
@@ -75,7 +76,7 @@ class Outlet:
         sent = modulate(grid, smoother, data)
         gains = self.gain(np.fft.fftfreq(sent.size) * grid.fft_len)
         heard = np.fft.ifft(np.fft.fft(sent) * np.sqrt(gains))
-        ends = np.cumsum(grid.fft_len + np.resize(grid.cp_pattern, symbols))[2:-2]
+        ends = symbol_ends(grid, symbols)[2:-2]
         errors = []
         for early in np.unique(np.linspace(0, min(grid.cp_pattern), _EVM_WINDOWS).astype(int)):
             windows = heard[np.add.outer(ends - early, np.arange(-grid.fft_len, 0))]

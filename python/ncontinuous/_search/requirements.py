@@ -4,8 +4,9 @@
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
+from .._carriers import carrier_distances
+from .._levels import db
 from .._masks.analyzer import BINS, NOISE_BINS, resolutions_hz
 from .._masks.mask import (
     Mask,
@@ -16,11 +17,9 @@ from .._masks.mask import (
     power_hint,
 )
 from .._numerology import Numerology
-from .._types import FloatArray
+from .._types import BoolArray, FloatArray
 from .._welch import averaged
 from ..analysis import Spectrum
-from ..analysis._common import db
-from ..analysis._spectrum import distances
 from ..design._stop_band import StopBand, default_guard
 from .outlet import Outlet
 
@@ -29,8 +28,10 @@ _WINDOW_SHARE = 2 * NOISE_BINS / math.sqrt(2 * math.pi) / BINS
 _CREST_DB = 13  # of the skirts under peak hold, over their mean
 
 
-def _beyond(spectrum: Spectrum, guard: float) -> NDArray[np.bool_]:
-    return distances(spectrum.grid, spectrum.frequencies, periodic=not spectrum.band) >= guard
+def _beyond(spectrum: Spectrum, guard: float) -> BoolArray:
+    return (
+        carrier_distances(spectrum.grid, spectrum.frequencies, periodic=not spectrum.band) >= guard
+    )
 
 
 class Requirement:
@@ -99,7 +100,7 @@ class UnderMask(Requirement):
             """Return what is left for the smoother to do, before the resampler's filter."""
             return self._levels_db(frequencies) - db(outlet.gain(frequencies))
 
-        outside = distances(grid, frequencies, periodic=True) >= 1
+        outside = carrier_distances(grid, frequencies) >= 1
         lowest_db = min(asked_db(frequencies[outside]).min(initial=0), 0)
 
         def weight(frequencies: FloatArray) -> FloatArray:
@@ -124,7 +125,7 @@ class UnderMask(Requirement):
                 f"carrier {carrier}: {cause}"
             )
         frequencies = np.arange(*outlet.band, 0.125)
-        outside = distances(grid, frequencies, outlet.placement.direct) >= 1
+        outside = carrier_distances(grid, frequencies, outlet.placement.direct) >= 1
         if self._levels_db(frequencies[outside]).min(initial=0) >= 0:
             raise ValueError(
                 f"the mask is nowhere below 0 dB within ±{hz(outlet.checked_hz)}: its levels must "

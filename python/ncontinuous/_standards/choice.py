@@ -2,18 +2,16 @@
 """Chooses how to clean a signal, by trying the cheapest way first on its opening."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
-from .._types import ComplexArray
+from .._types import ComplexArray, Rounding
 from .boundary import design
 from .cleaner import Cleaner, Plan
 from .emissions import EmissionMeter, Emissions
 from .evm import EvmMeter
 from .layout import Layout
-
-Rounding = Callable[[ComplexArray], ComplexArray]
 
 CARRIER_DBR = -10
 """A level beyond the edge that is no leakage, but carriers that cleaning would cut off."""

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._inspection.mean_spectrum import MeanSpectrum
+from .._levels import finite_db
 from .._masks.standards import standard
 from .._masks.verdict import mean_margin_db
 from .._types import FloatArray
@@ -35,10 +36,6 @@ class Emissions:
     mask_margin_db: float
 
 
-def _db(ratio: float) -> float:
-    return 10 * math.log10(max(ratio, 1e-30))
-
-
 def _sides(
     offsets_hz: FloatArray, density: FloatArray, low: float, high: float
 ) -> list[FloatArray]:
@@ -53,7 +50,7 @@ def aclr_db(mode: Mode, offsets_hz: FloatArray, density: FloatArray) -> float:
     half_hz = (mode.aclr_band_hz or math.nan) / 2
     adjacent = _sides(offsets_hz, density, mode.width_hz - half_hz, mode.width_hz + half_hz)
     own = density[abs(offsets_hz) <= mode.band_hz].sum()
-    return -_db(max(map(np.sum, adjacent)) / own) if adjacent else math.nan
+    return -float(finite_db(max(map(np.sum, adjacent)) / own)) if adjacent else math.nan
 
 
 class EmissionMeter:
@@ -82,11 +79,12 @@ class EmissionMeter:
         offsets_hz = (np.arange(density.size) - density.size // 2) * step_hz
         inside = density[abs(offsets_hz) <= mode.band_hz]
         levels = averaged(density, mode.standard.resolution_hz / step_hz) / inside.mean()
-        highest_dbr = _db(levels[abs(offsets_hz) >= layout.edge * layout.samp_rate].max())
+        highest = levels[abs(offsets_hz) >= layout.edge * layout.samp_rate].max()
+        highest_dbr = float(finite_db(highest))
 
         shoulder_db = margin_db = math.nan
         if mode.shoulder_hz and (shoulders := _sides(offsets_hz, density, *mode.shoulder_hz)):
-            shoulder_db = -_db(max(map(np.mean, shoulders)) / inside.mean())
+            shoulder_db = -float(finite_db(max(map(np.mean, shoulders)) / inside.mean()))
         if mode.mask and layout.holds_edge:
             duration_s = (self._spectrum.segments + 1) * self._spectrum.hop / layout.samp_rate
             margin_db = mean_margin_db(

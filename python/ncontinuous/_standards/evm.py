@@ -7,13 +7,13 @@ CP's centre shows about as much as its ends do, since a filter's ringing dies aw
 """
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 from scipy import fft
 
-from .._types import ComplexArray
-from .layout import Layout, energies, first_samples, rows
+from .._levels import db, energies
+from .._types import ComplexArray, Rounding
+from .layout import Layout, first_samples, rows
 
 _INSETS = (0, 1, 2.5)  # in periods of the outer carrier
 # Of each further so many samples fewer symbols are measured: all, a half, and down to one in 40.
@@ -24,9 +24,7 @@ _BATCH_SAMPLES = 1 << 16
 class EvmMeter:
     """Sums the errors of an input and of the output made from it, as `rounded` stores that."""
 
-    def __init__(
-        self, layout: Layout, rounded: Callable[[ComplexArray], ComplexArray] = np.asarray
-    ) -> None:
+    def __init__(self, layout: Layout, rounded: Rounding = np.asarray) -> None:
         self._rounded = rounded
         self._layout, self._size = layout, round(layout.fft_len)
         self._samples = self._waiting = 0
@@ -85,6 +83,5 @@ class EvmMeter:
             return math.nan, math.nan, math.nan
         errors, (centre, whole) = self._errors.max(axis=1), self._unlike
         errors[:2] += centre if centre > whole / 4 else 0
-        with np.errstate(divide="ignore"):
-            before, after, added = 10 * np.log10(errors / self._signal)
+        before, after, added = db(errors / self._signal)
         return float(before), float(after), float(added)

@@ -12,9 +12,10 @@ import numpy as np
 from scipy import fft
 
 from .._inspection.blind import lengths_found
+from .._levels import energies
 from .._types import ComplexArray, FloatArray
 from . import table
-from .layout import Layout, energies, first_samples, rows
+from .layout import Layout, first_samples, rows
 from .table import Mode, Standard
 
 MAX_FFT_LEN = 1 << 18

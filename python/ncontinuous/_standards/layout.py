@@ -27,12 +27,6 @@ def first_samples(times: FloatArray) -> IntArray:
     return np.asarray(np.ceil(times - 1e-4), np.int64)
 
 
-def energies(table: ComplexArray) -> FloatArray:
-    """Return the energy of each row."""
-    parts = table.view(table.real.dtype)
-    return np.asarray(np.einsum("ij,ij->i", parts, parts), float)
-
-
 @dataclass(frozen=True)
 class Layout:
     """Frequencies are in cycles a sample."""

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._recordings import Recording
-from .._types import ComplexArray
+from .._types import ComplexArray, Rounding
 from . import table
-from .choice import CARRIER_DBR, Rounding, choose
+from .choice import CARRIER_DBR, choose
 from .cleaner import Cleaner, Plan
 from .emissions import EmissionMeter, Emissions
 from .evm import EvmMeter

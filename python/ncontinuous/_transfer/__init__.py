@@ -2,14 +2,7 @@
 """A file over a one-way link that loses packets. docs/file-transfer.md gives the formats."""
 
 from .header import HEADER_SIZE
-from .receiver import FileReceiver, Outcome
+from .receiver import FileReceiver
 from .sender import MAX_REPAIR_PERCENT, FileSender, open_sender
 
-__all__ = [
-    "HEADER_SIZE",
-    "MAX_REPAIR_PERCENT",
-    "FileReceiver",
-    "FileSender",
-    "Outcome",
-    "open_sender",
-]
+__all__ = ["HEADER_SIZE", "MAX_REPAIR_PERCENT", "FileReceiver", "FileSender", "open_sender"]

@@ -15,6 +15,7 @@ from .._numerology import Numerology
 from .._receiver import Receiver, RxSettings
 from .._smoother import Smoother
 from .._transmitter import SendLoop, Transmitter, TxSettings
+from .._types import whole_within
 from .collector import Collector
 from .sender import open_sender
 
@@ -136,10 +137,7 @@ class stream_tx(Transmitter):
         max_delay_s: float | None = 0.25,
         **options: Any,
     ) -> None:
-        if not 1 <= packet_size <= _native.MAX_PAYLOAD_LEN:
-            raise ValueError(
-                f"packet_size must be 1 to {_native.MAX_PAYLOAD_LEN}, not {packet_size}"
-            )
+        packet_size = whole_within("packet_size", packet_size, 1, _native.MAX_PAYLOAD_LEN)
         if max_delay_s is not None and not max_delay_s >= 0:
             raise ValueError(f"max_delay_s must be None, or 0 or more, not {max_delay_s}")
         super().__init__(TxSettings(grid, smoother, mcs, **options), "stream_tx", takes_bytes=True)

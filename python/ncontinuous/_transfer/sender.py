@@ -13,6 +13,7 @@ from typing import BinaryIO
 
 from .._atomic import errors_named
 from .._native import MAX_PAYLOAD_LEN
+from .._types import whole_within
 from . import erasure, header
 from .carousel import Carousel
 
@@ -93,10 +94,7 @@ def open_sender(path: str, packet_size: int, repair_percent: float = 0) -> Itera
 
     With no repair the packets are of version 1, and else of version 2.
     """
-    if not header.HEADER_SIZE < packet_size <= MAX_PAYLOAD_LEN:
-        raise ValueError(
-            f"packet_size must be {header.HEADER_SIZE + 1} to {MAX_PAYLOAD_LEN}, not {packet_size}"
-        )
+    packet_size = whole_within("packet_size", packet_size, header.HEADER_SIZE + 1, MAX_PAYLOAD_LEN)
     if not 0 <= repair_percent <= MAX_REPAIR_PERCENT:
         raise ValueError(f"repair_percent must be 0 to {MAX_REPAIR_PERCENT}, not {repair_percent}")
     if repair_percent:

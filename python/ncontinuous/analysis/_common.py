@@ -1,19 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Small steps that the analyses share."""
+"""The noise at a signal-to-noise ratio."""
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._carriers import mean_symbol_len as mean_symbol_len
 from .._types import FloatArray
 
 _MAX_RATIO_DB = 300
-
-
-def db(power: ArrayLike) -> FloatArray:
-    """Convert to decibels. No power at all is -inf."""
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return np.asarray(10 * np.log10(power))
 
 
 def noise_powers(ratios_db: ArrayLike) -> FloatArray:

@@ -3,6 +3,7 @@
 
 import numpy as np
 
+from .._carriers import pattern_len
 from .._channels import Channel
 from .._numerology import Numerology
 from .._smoother import Smoother
@@ -31,7 +32,7 @@ def cp_correlation(
     if lag < 0:
         raise ValueError(f"lag must be 0 or more samples, not {lag}")
     products = {cp: _lag_products(smoother, cp, lag) for cp in set(grid.cp_pattern)}
-    sent = np.zeros(sum(grid.fft_len + cp for cp in grid.cp_pattern), complex)
+    sent = np.zeros(pattern_len(grid), complex)
     start = 0
     for cp in grid.cp_pattern:
         np.add.at(

@@ -5,11 +5,12 @@ from numpy.typing import ArrayLike
 
 from .._carriers import cp_shares, mean_symbol_len
 from .._constellation import Constellation
+from .._levels import db
 from .._numerology import Numerology
 from .._smoother import Smoother
 from .._types import FloatArray
 from ..baselines._schemes import Scheme, TimeDomain, require_grid
-from ._common import db, noise_powers
+from ._common import noise_powers
 from ._pulses import energies, smooth_shapes
 
 

@@ -6,10 +6,11 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._carriers import mean_symbol_len
+from .._levels import db
 from .._numerology import Numerology
 from .._types import FloatArray
 from .._welch import Welch
-from ._common import db, mean_symbol_len
 from ._spectrum import Spectrum
 
 _SYMBOLS_PER_WINDOW = 16

@@ -7,13 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from .._carriers import cp_shares, mean_symbol_len
+from .._carriers import carrier_distances, cp_shares, mean_symbol_len
+from .._levels import db
 from .._numerology import Numerology
 from .._smoother import Smoother
 from .._types import ComplexArray, FloatArray
 from ..baselines._schemes import require_smoother
-from ..design._stop_band import carrier_distances
-from ._common import db
 
 _POINTS_PER_SPACING = 8
 _CHUNK = 1 << 17  # values worked on at once, which stay in the cache
@@ -106,15 +105,7 @@ class Spectrum:
         return self.band or (-self.grid.fft_len / 2, self.grid.fft_len / 2)
 
     def _distances(self) -> FloatArray:
-        return distances(self.grid, self.frequencies, periodic=not self.band)
-
-
-def distances(grid: Numerology, frequencies: FloatArray, periodic: bool) -> FloatArray:
-    """Return each frequency's distance to the nearest carrier, or to its images if periodic."""
-    if periodic:
-        return carrier_distances(grid, frequencies)
-    among = frequencies.clip(min(grid.carriers), max(grid.carriers))
-    return np.asarray(carrier_distances(grid, among) + abs(frequencies - among))
+        return carrier_distances(self.grid, self.frequencies, periodic=not self.band)
 
 
 def _ratio_db(power: FloatArray | float, reference: FloatArray | float) -> FloatArray:

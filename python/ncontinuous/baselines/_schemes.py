@@ -7,7 +7,7 @@ from typing import ClassVar
 from .. import _native
 from .._numerology import Numerology
 from .._smoother import Smoother
-from .._types import whole_number
+from .._types import whole_within
 from ..design import none
 from ..design._low_interference import MAX_ORDER
 
@@ -27,10 +27,7 @@ class Baseline:
     def __post_init__(self) -> None:
         highest_order = min(MAX_ORDER, len(self.grid.carriers) - 1)
         for name, highest in (("order", highest_order), ("iterations", _MAX_ITERATIONS)):
-            value = whole_number(name, getattr(self, name))
-            if not 0 <= value <= highest:
-                raise ValueError(f"{name} must be 0 to {highest}, not {value}")
-            object.__setattr__(self, name, value)
+            object.__setattr__(self, name, whole_within(name, getattr(self, name), 0, highest))
 
     @property
     def label(self) -> str:

@@ -7,7 +7,7 @@ from numpy.polynomial import legendre
 from .._carriers import tone_sums
 from .._numerology import Numerology, carrier_frequencies
 from .._smoother import Smoother
-from .._types import ComplexArray, FloatArray, whole_number
+from .._types import ComplexArray, FloatArray, whole_within
 from ._common import checked_length, factored
 
 MAX_ORDER = 8
@@ -77,9 +77,7 @@ def low_interference(
         exact: fill P by the product rule. False gives P as the paper prints it, which leaves
             out the window's derivatives and so is not continuous in the higher ones.
     """
-    order = whole_number("order", order)
-    if not 0 <= order <= MAX_ORDER:
-        raise ValueError(f"order must be 0 to {MAX_ORDER}, not {order}")
+    order = whole_within("order", order, 0, MAX_ORDER)
     if order >= len(grid.carriers):
         raise ValueError(
             f"order {order} needs {order + 1} carriers, and the grid has {len(grid.carriers)}"

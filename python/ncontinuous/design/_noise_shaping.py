@@ -12,10 +12,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._carriers import carrier_distances
 from .._device_rate import Placement
 from .._native import NOTCH_GUARD
 from .._numerology import Numerology
-from .._types import ComplexArray, FloatArray, whole_number
+from .._types import ComplexArray, FloatArray, whole_within
 from ._common import least, real_number
 from ._notched import Notches, notch_spacings
 
@@ -67,8 +68,7 @@ class NoiseShaper:
 
         points = 1 << math.ceil(math.log2(np.clip(32 * band / span, 4096, 1 << 17)))
         frequencies = np.fft.fftfreq(points) * band - shift
-        above = np.searchsorted(carriers, frequencies).clip(0, len(carriers) - 1)
-        distances = np.abs(carriers[[above, (above - 1).clip(0)], ...] - frequencies).min(axis=0)
+        distances = carrier_distances(grid, frequencies, periodic=False)
         ends = notch_spacings(grid, notches)
         outside = np.maximum(ends[:, :1] - frequencies, frequencies - ends[:, 1:])
         outside = outside.min(axis=0, initial=np.inf)
@@ -129,14 +129,6 @@ class NoiseShaper:
         in_notches = gains[self._notch].max(initial=1e-300)
         return Shaping(taps, 10 * math.log10(gains @ self._seen), 10 * math.log10(in_notches))
 
-    def strongest(self) -> Shaping:
-        """Return the design beyond which more error on the carriers buys nothing of use."""
-        return self._solve(_LEAST_WEIGHT)
-
-    def gentlest(self) -> Shaping:
-        """Return the design with the least error on the carriers."""
-        return self._solve(_MOST_WEIGHT)
-
     def design(self, rise_db: float) -> Shaping:
         """Return the best design within that rise, or the gentlest if there is none."""
         weight = least(lambda w: self._solve(w).rise_db <= rise_db, _LEAST_WEIGHT, _MOST_WEIGHT, 10)
@@ -145,9 +137,7 @@ class NoiseShaper:
 
 def checked_bits(bits: int) -> int:
     """Return a DAC's bits, or raise ValueError."""
-    if not 8 <= whole_number("bits", bits) <= 16:
-        raise ValueError(f"bits must be 8 to 16, not {bits}")
-    return int(bits)
+    return whole_within("bits", bits, 8, 16)
 
 
 def noise_shaping(

@@ -5,10 +5,9 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._numerology import Numerology
-from .._types import FloatArray
+from .._types import BoolArray, FloatArray
 from ._common import real_number
 
 
@@ -16,14 +15,6 @@ def default_guard(grid: Numerology) -> float:
     """Return a ninth of the occupied span, or half of what is empty beside it if that is less."""
     span = max(grid.carriers) - min(grid.carriers) + 1
     return max(1, math.floor(min(span / 9, (grid.fft_len - span) / 4) + 0.5))
-
-
-def carrier_distances(grid: Numerology, frequencies: FloatArray) -> FloatArray:
-    """Return each frequency's distance to the nearest carrier, around the periodic spectrum."""
-    carriers = np.sort(grid.carriers)
-    ring = np.r_[carriers[-1] - grid.fft_len, carriers, carriers[0] + grid.fft_len]
-    above = np.searchsorted(ring, frequencies, side="right")
-    return np.asarray(np.minimum(ring[above] - frequencies, frequencies - ring[above - 1]))
 
 
 class StopBand:
@@ -75,7 +66,7 @@ class StopBand:
         emphasis = self._weight(frequencies) if self._weight else 1
         return 2 * np.pi * frequencies / fft_len, np.concatenate(weights) * emphasis
 
-    def beside_carriers(self) -> NDArray[np.bool_]:
+    def beside_carriers(self) -> BoolArray:
         """Mark the bins of an FFT of 4 fft_len points that are 2 spacings or more from carriers."""
         beside = np.ones(4 * self.grid.fft_len, np.bool_)
         beside[np.add.outer(4 * np.array(self.grid.carriers), range(-7, 8)) % beside.size] = False

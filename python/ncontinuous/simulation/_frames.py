@@ -7,6 +7,7 @@ import numpy as np
 from scipy import fft
 
 from .. import _native
+from .._carriers import symbol_ends
 from .._modulate import modulate
 from .._types import ComplexArray, FloatArray
 from ..analysis._scenario import Scenario
@@ -36,8 +37,7 @@ class HeardFrame:
         self._heard *= np.exp(2j * np.pi * scenario.cfo / grid.fft_len * np.arange(length))
         self._noise = gaussian(rng, length) * np.float32(grid.fft_len**0.5)
 
-        self._starts = np.cumsum(np.resize(grid.cp_pattern, len(self._sent)) + grid.fft_len)
-        self._starts -= grid.fft_len
+        self._starts = symbol_ends(grid, len(self._sent)) - grid.fft_len
         turns = np.exp(2j * np.pi * scenario.cfo / grid.fft_len * self._starts)
         self._response = np.outer(turns, gains @ scenario.responses)
         self._errors = self._carriers(self._heard) - self._response * self._sent

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import fft
 
 from .. import _native
+from .._carriers import symbol_ends
 from .._constellation import Constellation
 from .._modulate import modulate
 from .._numerology import Numerology
@@ -67,8 +68,7 @@ class Batch:
             sent[counted][::2] = Constellation.named("qpsk").random(rng, sent[counted][::2].shape)
         self._labels, self._sent = labels[counted][self._hold - 1 :: self._hold], sent[counted]
 
-        cps = np.resize(grid.cp_pattern, len(sent))
-        starts = (np.cumsum(cps + grid.fft_len) - grid.fft_len)[counted]
+        starts = symbol_ends(grid, len(sent))[counted] - grid.fft_len
         gains = np.repeat(path_gains(scenario, rng, symbols // self._hold), self._hold, axis=0)
         # The frequency offset turns the phase from one symbol to the next.
         gains *= np.exp(2j * np.pi * scenario.cfo * starts / grid.fft_len)[:, None]

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from typing import TypeVar
 
-from .._types import whole_number
+from .._types import whole_within
 
 _MAX_WORKERS = 4096
 Task = TypeVar("Task")
@@ -19,9 +19,7 @@ def worker_count(workers: int | None) -> int:
     if workers is None:
         usable = getattr(os, "sched_getaffinity", None)
         return min(len(usable(0)) if usable else os.cpu_count() or 1, _MAX_WORKERS)
-    if not 1 <= whole_number("workers", workers) <= _MAX_WORKERS:
-        raise ValueError(f"workers must be 1 to {_MAX_WORKERS}, not {workers}")
-    return int(workers)
+    return whole_within("workers", workers, 1, _MAX_WORKERS)
 
 
 def in_order(

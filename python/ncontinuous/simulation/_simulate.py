@@ -14,10 +14,11 @@ from numpy.typing import ArrayLike
 from .. import _native
 from .._channels import Channel
 from .._constellation import Constellation
+from .._levels import db
 from .._numerology import Numerology
-from .._types import FloatArray, IntArray, whole_number
+from .._types import FloatArray, IntArray, whole_number, whole_within
 from ..analysis._ber import mean_ber
-from ..analysis._common import db, noise_powers
+from ..analysis._common import noise_powers
 from ..analysis._interference import distortion
 from ..analysis._scenario import Scenario
 from ..baselines._schemes import Baseline, Scheme
@@ -196,8 +197,7 @@ def simulate(
 
 def _check_coded(mcs: str, smoother: Scheme, packet_size: int) -> None:
     _native._require_mcs(mcs)
-    if not 1 <= whole_number("packet_size", packet_size) <= _native.MAX_PAYLOAD_LEN:
-        raise ValueError(f"packet_size must be 1 to {_native.MAX_PAYLOAD_LEN}, not {packet_size}")
+    whole_within("packet_size", packet_size, 1, _native.MAX_PAYLOAD_LEN)
     if isinstance(smoother, Baseline) and smoother.iterations:
         raise ValueError(f"the iterative receiver decides uncoded symbols, and cannot serve {mcs}")
 

@@ -6,9 +6,9 @@ import numpy as np
 from ... import analysis
 from ..._carriers import tones
 from ..._channels import PROFILES, paths
+from ..._levels import db
 from ..._smoother import Smoother
 from ..._types import FloatArray
-from ...analysis._common import db
 from ...analysis._pulses import energies, smooth_shapes, window
 from ._setting import CP_LEN, GRID, SYMBOL_LEN
 

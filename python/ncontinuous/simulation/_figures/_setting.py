@@ -8,9 +8,9 @@ import numpy as np
 
 from ... import design
 from ..._constellation import Constellation
+from ..._levels import db
 from ..._numerology import Numerology
 from ..._smoother import Smoother
-from ...analysis._common import db
 from .._parallel import Answer, Task, in_order
 
 GRID = Numerology.preset("paper")

@@ -7,10 +7,10 @@ import numpy as np
 from scipy import signal
 
 from ... import analysis
+from ..._levels import db
 from ..._modulate import modulate
 from ..._smoother import Smoother
 from ..._types import FloatArray
-from ...analysis._common import db
 from ...analysis._waveform import random_waveform
 from ...baselines._schemes import Conventional, Scheme, TimeDomain
 from ._chart import Panel
