@@ -89,6 +89,7 @@ class Analyzer:
         padding: the bins over the window's length.
 
     Attributes:
+        checked_hz: how far the bins reach on both sides of the signal's centre.
         wanted_hz, widths_hz: the measurement bandwidth at each bin, and what the bins allow.
         inside: the bins of the channel.
         stop_band: those at which the mask limits what is not the signal itself.
@@ -99,6 +100,7 @@ class Analyzer:
         self, mask: Mask, samp_rate: float, offset_hz: float, bins: int, padding: float = 1
     ) -> None:
         self.mask, self.samp_rate, self.offset_hz = mask, samp_rate, offset_hz
+        self.checked_hz = samp_rate / 2 - abs(offset_hz)
         self.step_hz = step_hz = samp_rate / bins
         self.offsets_hz = offsets = np.fft.fftshift(np.fft.fftfreq(bins)) * samp_rate - offset_hz
         self.wanted_hz = resolutions_hz(mask, offsets)

@@ -8,8 +8,8 @@ import numpy as np
 
 from .._inspection.mean_spectrum import MeanSpectrum
 from .._levels import finite_db
+from .._masks.judgement import mean_margin_db
 from .._masks.standards import standard
-from .._masks.verdict import mean_margin_db
 from .._types import FloatArray
 from .._welch import averaged
 from .layout import Layout
