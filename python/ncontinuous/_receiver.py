@@ -83,3 +83,9 @@ class Receiver(Composite):
     def now(self) -> float:
         """Return the seconds of the stream that have come since the flowgraph started."""
         return float(self.gate.nitems_read(0) / self.placement.device_rate)
+
+
+def frame_counts(receiver: Any) -> dict[str, int]:
+    """Return a receiver's counters by their JSON keys."""
+    names = ("packets_ok", "frames_seen", "header_failures", "crc_failures")
+    return {name: getattr(receiver, name)() for name in names}

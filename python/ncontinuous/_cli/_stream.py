@@ -6,7 +6,6 @@ import math
 import signal
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
 
 from .._atomic import input_path, is_streamed
 from .._link.sealing import Key, Sealer
@@ -16,7 +15,6 @@ from .._stream.encoder import Encoder
 from .._stream.packets import KEY_PURPOSE, PREFIX
 from .._stream.sender import StreamSender
 from ._options import grid_from
-from ._output import FAILED, INTERRUPTED, note, report
 
 _PATIENCE_S, _SLOW_PACKET_BITS = 0.5, 36_000  # 1500 bytes at a rate of 1/3
 
@@ -80,18 +78,3 @@ def stream_collector(args: argparse.Namespace) -> Iterator[StreamCollector]:
             yield collector
         finally:
             collector.finish()
-
-
-def report_stream(args: argparse.Namespace, stream: StreamCollector, result: dict[str, Any]) -> int:
-    """Print what came of a finished stream, and return the exit status."""
-    text = (
-        "packets: {packets_ok} good of {frames_seen} seen, {repaired_packets} repaired, "
-        "{lost_packets} lost"
-    )
-    if stream.file_packets:
-        text += "\nSNR {snr_db:.1f} dB, EVM {evm_db:.1f} dB, CFO {cfo_hz:.0f} Hz"
-    text += "\npassed on {bytes} bytes, in {datagrams} datagrams"
-    report(args, result | {"output": args.output}, text.format(**result))
-    for line in stream.remarks():
-        note(line)
-    return INTERRUPTED if result["interrupted"] else 0 if stream.file_packets else FAILED

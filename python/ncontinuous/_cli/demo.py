@@ -175,11 +175,11 @@ def _beside_neighbour(args: argparse.Namespace, smoother: Smoother, sender: File
         lines.append(f"Neighbour with {text}")
         level_db = 10 * math.log10(np.var(other)) - _LEVEL_DB  # of the part that is sampled
         spectra[text] = Meter(grid).add(other).spectrum(), level_db
-    whole = {"file": sender.name, "plot": args.plot, "neighbour_db": args.neighbour}
-    whole |= results["smoothed"] | {"beside_plain": results["plain"]}
-    report(args, whole, "\n".join([*lines, f"Picture: {args.plot}"]))
+    result = {"file": sender.name, "plot": args.plot, "neighbour_db": args.neighbour}
+    result |= results["smoothed"] | {"beside_plain": results["plain"]}
+    report(args, result, "\n".join([*lines, f"Picture: {args.plot}"]))
     draw_neighbours(args.plot, _spectrum(args, smoother), spectra, args.neighbour)
-    return 0 if whole["identical"] else FAILED
+    return 0 if result["identical"] else FAILED
 
 
 def run(args: argparse.Namespace) -> int:

@@ -32,9 +32,9 @@ from ._recording import (
     placement_from,
     recording_from,
 )
-from ._stream import add_stream_options, is_stream, report_stream, stream_collector
+from ._stream import add_stream_options, is_stream, stream_collector
 
-_Sink = Collector | StreamCollector
+_AnyCollector = Collector | StreamCollector
 _PIPE_LINGER_S = 1.0  # lets the writer of a pipe finish once the file is whole
 _PATIENT_S, _HURRIED_S = 20.0, 1.5  # to explain a radio or a pipe, and to do so after Ctrl-C
 _SKEWED_EVM_DB = -15
@@ -64,11 +64,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
-class _Listener:
+class _Reception:
     """One run of a receiver, on a recording or, for None, on its radio."""
 
-    def __init__(self, receiver: Receiver, file: _Sink, recording: Recording | None) -> None:
-        self.receiver, self.file, self._recording = receiver, file, recording
+    def __init__(
+        self, receiver: Receiver, collector: _AnyCollector, recording: Recording | None
+    ) -> None:
+        self.receiver, self.collector, self._recording = receiver, collector, recording
         self.length = length = recording.length if recording else None
         self.monitor = Monitor(sys.stderr.isatty(), lambda: not (length or receiver.packets_ok()))
         self.interrupted = False
@@ -82,7 +84,7 @@ class _Listener:
     def _take(self, packet: bytes, meta: dict[str, Any]) -> None:
         keep_thread_state()
         self._live.take(meta)
-        self.file.take(packet, meta)
+        self.collector.take(packet, meta)
 
     def listen(self, timeout_s: float, waited_s: float = 0.0) -> None:
         """Run until the input ends, or the file is whole and the input is live."""
@@ -108,7 +110,7 @@ class _Listener:
             self.interrupted = True
         receiver.on_packet(lambda *_: None)  # so that a large grid's receiver can be freed
         if self._recording and source.error:
-            if not self.file.file_packets:
+            if not self.collector.packets:
                 raise source.error
             note(str(source.error))
 
@@ -116,11 +118,11 @@ class _Listener:
         # A file is read to its end, so that the counts do not depend on timing.
         linger_s = math.inf if self.length else _PIPE_LINGER_S if self._recording else 0
         heard, last_heard, deadline, shown = 0, time.monotonic() - waited_s, math.inf, 0.0
-        while not ended.wait(POLL_S) and not self.file.error:
+        while not ended.wait(POLL_S) and not self.collector.error:
             now = time.monotonic()
-            if self.file.file_packets > heard:
-                heard, last_heard = self.file.file_packets, now
-            if self.file.is_done:
+            if self.collector.packets > heard:
+                heard, last_heard = self.collector.packets, now
+            if self.collector.is_done:
                 deadline = min(deadline, now + linger_s)
             if now >= deadline:
                 return
@@ -128,7 +130,7 @@ class _Listener:
                 note(f"no packet came for {timeout_s:g} s")
                 return
             if bars and now - shown > _STEADY_S:
-                shown, share = now, self.file.progress()
+                shown, share = now, self.collector.progress()
                 if self._recording and self.length:
                     share = self._recording.position / self.length
                 lines = self._live.lines(self.receiver, self.monitor.level(), share)
@@ -136,113 +138,115 @@ class _Listener:
                     bar.set_description_str(line)
 
 
-def _finish(args: argparse.Namespace, listener: _Listener, **more: Any) -> int:
-    file = listener.file
-    file.finish()
-    if file.error:
-        for line in file.advice():
+def _finish(args: argparse.Namespace, reception: _Reception, **more: Any) -> int:
+    collector = reception.collector
+    collector.finish()
+    if collector.error:
+        for line in collector.advice():
             note(line)
-        raise file.error
-    result = file.result(listener.receiver) | stream_result(listener.receiver)
-    result |= {"interrupted": listener.interrupted}
+        raise collector.error
+    result = collector.result(reception.receiver) | stream_result(reception.receiver)
+    result |= {"interrupted": reception.interrupted}
     result |= {"swap_iq": args.swap_iq, "found_options": None} | more
-    if isinstance(file, StreamCollector):
-        return report_stream(args, file, result)
-    result["output"] = file.outcome.path
-    text = (
-        "packets: {packets_ok} good of {frames_seen} seen, "
-        "{header_failures} header failures, {crc_failures} CRC failures"
-    )
-    if file.file_packets:
-        text += "\nSNR {snr_db:.1f} dB, EVM {evm_db:.1f} dB, CFO {cfo_hz:.0f} Hz\n"
-        text += ", ".join(channel_words(result))
-    if result["complete"]:
-        text += "\nreceived {output}: {bytes} bytes, whole-file check passed"
+    text = "packets: {packets_ok} good of {frames_seen} seen, "
+    quality = "\nSNR {snr_db:.1f} dB, EVM {evm_db:.1f} dB, CFO {cfo_hz:.0f} Hz"
+    if isinstance(collector, StreamCollector):
+        result["output"], is_good = args.output, collector.packets and not reception.interrupted
+        text += "{repaired_packets} repaired, {lost_packets} lost"
+        text += quality * bool(collector.packets)
+        text += "\npassed on {bytes} bytes, in {datagrams} datagrams"
+    else:
+        result["output"], is_good = collector.outcome.path, result["complete"]
+        text += "{header_failures} header failures, {crc_failures} CRC failures"
+        if collector.packets:
+            text += f"{quality}\n{', '.join(channel_words(result))}"
+        if is_good:
+            text += "\nreceived {output}: {bytes} bytes, whole-file check passed"
     report(args, result, text.format(**result))
-    for line in file.remarks() + file.advice():
+    for line in collector.remarks() + collector.advice():
         note(line)
-    return 0 if result["complete"] else INTERRUPTED if listener.interrupted else FAILED
+    return 0 if is_good else INTERRUPTED if reception.interrupted else FAILED
 
 
-def _explain_live(args: argparse.Namespace, listener: _Listener, pipe: Recording | None) -> None:
-    with listener.monitor.kept("the samples") as samples:
+def _explain_live(args: argparse.Namespace, reception: _Reception, pipe: Recording | None) -> None:
+    with reception.monitor.kept("the samples") as samples:
         if samples is None:
             note(f"{NO_PACKET}: no samples came")
         else:
-            patience_s = _HURRIED_S if listener.interrupted else _PATIENT_S
-            place = listener.receiver.placement
+            patience_s = _HURRIED_S if reception.interrupted else _PATIENT_S
+            place = reception.receiver.placement
             search = search_in(args, samples, place, pipe, patience_s)
-            note("\n".join(explain(args, listener.receiver, search, search.find(), place, pipe)))
+            note("\n".join(explain(args, reception.receiver, search, search.find(), place, pipe)))
 
 
-def _listener(place: Placement, file: _Sink, recording: Recording) -> _Listener:
+def _reception_of(place: Placement, collector: _AnyCollector, recording: Recording) -> _Reception:
     settings = RxSettings(
         place.grid, place.device_rate, place.offset_hz, antennas=recording.channels
     )
-    return _Listener(Receiver(settings), file, recording)
+    return _Reception(Receiver(settings), collector, recording)
 
 
 def _from_recording(
-    args: argparse.Namespace, recording: Recording, file: _Sink, waited_s: float
+    args: argparse.Namespace, recording: Recording, collector: _AnyCollector, waited_s: float
 ) -> int:
     place, search, found, options = placement_from(args, recording), None, None, None
-    listener = _listener(place, file, recording)
-    listener.listen(args.timeout, 0 if recording.length else waited_s)
+    reception = _reception_of(place, collector, recording)
+    reception.listen(args.timeout, 0 if recording.length else waited_s)
     mismatch = other_stored_grid(place, recording)
-    heard = listener.receiver.packets_ok()
+    heard = reception.receiver.packets_ok()
     # I and Q a sample apart leave so much error that only the strongest codes get through.
-    is_poor = listener.receiver.crc_failures() or listener.evm_db > _SKEWED_EVM_DB
-    if recording.length and (is_poor or not heard) and not (listener.interrupted or mismatch):
+    is_poor = reception.receiver.crc_failures() or reception.evm_db > _SKEWED_EVM_DB
+    if recording.length and (is_poor or not heard) and not (reception.interrupted or mismatch):
         search = search_in(args, recording, place, recording, args.timeout)
         try:
             with progress("searching", recording.length, "S") as bar:
                 found = search.skewed() if heard else search.find(lambda at: bar.update(at - bar.n))
         except KeyboardInterrupt:
-            listener.interrupted = True
-        if found and (found.decodes or not listener.receiver.crc_failures()):
+            reception.interrupted = True
+        if found and (found.decodes or not reception.receiver.crc_failures()):
             place, options = found.place, adopt(args, found, recording)
-            del listener  # before the next is made, since a large grid's receiver is large
-            listener = _listener(place, file, recording)
-            listener.listen(args.timeout)
+            del reception  # before the next is made, since a large grid's receiver is large
+            reception = _reception_of(place, collector, recording)
+            reception.listen(args.timeout)
     status = _finish(
-        args, listener, swap_iq=recording.swap_iq, iq_skew=recording.iq_skew, found_options=options
+        args, reception, swap_iq=recording.swap_iq, iq_skew=recording.iq_skew, found_options=options
     )
-    if listener.receiver.packets_ok() or (listener.interrupted and recording.length):
+    if reception.receiver.packets_ok() or (reception.interrupted and recording.length):
         return status
     if mismatch:
         note(mismatch)
     elif search:
-        note("\n".join(explain(args, listener.receiver, search, None, place, recording)))
+        note("\n".join(explain(args, reception.receiver, search, None, place, recording)))
     else:
-        _explain_live(args, listener, recording)
+        _explain_live(args, reception, recording)
     return status
 
 
-def _from_radio(args: argparse.Namespace, radio: Tuning, file: _Sink) -> int:
+def _from_radio(args: argparse.Namespace, radio: Tuning, collector: _AnyCollector) -> int:
     grid, offset_hz = grid_from(args), args.offset or 0.0
     settings = RxSettings(
         grid, args.device_rate, offset_hz, args.swap_iq, radio, args.antennas or 1
     )
     with opened(Receiver, settings) as rx:
-        listener = _Listener(rx, file, None)
-        listener.listen(args.timeout)
-    status = _finish(args, listener)
+        reception = _Reception(rx, collector, None)
+        reception.listen(args.timeout)
+    status = _finish(args, reception)
     if not rx.packets_ok():
-        _explain_live(args, listener, None)
+        _explain_live(args, reception, None)
     return status
 
 
 def run(args: argparse.Namespace) -> int:
     radio = tuning_from(args, args.recording, "REC")
     sink = stream_collector(args) if is_stream(args, args.output) else Collector(args.output)
-    with sink as file, ExitStack() as stack:
+    with sink as collector, ExitStack() as stack:
         if radio:
-            return _from_radio(args, radio, file)
+            return _from_radio(args, radio, collector)
         began = time.monotonic()
         try:
             recording = stack.enter_context(recording_from(args, args.timeout, all_channels=True))
         except KeyboardInterrupt:  # while a pipe was still silent
-            listener = _Listener(Receiver(RxSettings(grid_from(args))), file, None)
-            listener.interrupted = True
-            return _finish(args, listener)
-        return _from_recording(args, recording, file, time.monotonic() - began)
+            reception = _Reception(Receiver(RxSettings(grid_from(args))), collector, None)
+            reception.interrupted = True
+            return _finish(args, reception)
+        return _from_recording(args, recording, collector, time.monotonic() - began)

@@ -16,7 +16,7 @@ from .._numerology import Numerology
 from .._types import BoolArray, ComplexArray, FloatArray
 from .._welch import Welch
 
-Band = tuple[float, float]
+EdgesHz = tuple[float, float]
 
 PIECE_LEN = 4096
 _PIECES = 16  # that are judged together
@@ -57,9 +57,9 @@ class NarrowSignals:
         self._in_band = self._near(carriers[0], carriers[-1])
         self._widest = round(_WIDEST * self._in_band.sum())
         self._spectra: deque[FloatArray] = deque(maxlen=_PIECES)
-        self._notches: deque[tuple[Band, ...]] = deque(maxlen=_PIECES)
+        self._notches: deque[tuple[EdgesHz, ...]] = deque(maxlen=_PIECES)
 
-    def feed(self, samples: ComplexArray, notches: Iterable[Band] = ()) -> list[Band]:
+    def feed(self, samples: ComplexArray, notches: Iterable[EdgesHz] = ()) -> list[EdgesHz]:
         """Take a piece of PIECE_LEN samples, and return the bands in use, the strongest first.
 
         Bands are in Hz from the centre. `notches` are those that our own sender may be keeping.
@@ -79,7 +79,7 @@ class NarrowSignals:
         at_hz, slack_hz = self._at_hz, self._slack_hz
         return np.asarray((low_hz - slack_hz <= at_hz) & (at_hz <= high_hz + slack_hz))
 
-    def _bands(self, level_db: FloatArray, notches: set[Band]) -> list[Band]:
+    def _bands(self, level_db: FloatArray, notches: set[EdgesHz]) -> list[EdgesHz]:
         guard_hz = _GUARD * self._spacing_hz
         notched, own_rise, own_fall = np.zeros((3, level_db.size), bool)
         for first_hz, last_hz in zip(self._firsts_hz, self._lasts_hz, strict=True):

@@ -31,7 +31,7 @@ _UNFILTERED = 0.3  # of plain OFDM's leakage
 
 
 @dataclass
-class _Run:
+class _SymbolRun:
     """Symbols that follow one another with no break. `held` is what the kernel has not returned."""
 
     place: int
@@ -74,7 +74,7 @@ class StreamSmoother:
         self._kernel = _native.AdderKernel(self._grid, smoother)
         self._tracker = _native.CpTracker(self._grid, None, _AVERAGING)
         self._marks: deque[int] = deque()
-        self._run: _Run | None = None
+        self._run: _SymbolRun | None = None
         self._samples: ComplexArray = np.zeros(0, np.complex64)
         self._offset = 0  # of self._samples in the stream
         self._done = 0  # index in self._samples, before which nothing changes any more
@@ -165,12 +165,14 @@ class StreamSmoother:
         silence = (grid.cp_pattern * 2)[: len(grid.cp_pattern) + place]
         self._kernel.flush()
         self._kernel.process(np.zeros(sum(silence) + len(silence) * grid.fft_len, np.complex64))
-        self._run = _Run(place, cfo, noise, power, np.zeros(self._smoother.before, np.complex64))
+        self._run = _SymbolRun(
+            place, cfo, noise, power, np.zeros(self._smoother.before, np.complex64)
+        )
         self._done += int(around.starts[fitting[0]])
         if self.first_symbol is None:
             self.first_symbol = self._offset + self._done
 
-    def _extend(self, run: _Run, ended: bool) -> bool:
+    def _extend(self, run: _SymbolRun, ended: bool) -> bool:
         """Smooth as much of the run as has come. Tell whether more may follow."""
         count = (self._samples.size - self._done) // self._grid.fft_len + 1
         symbols = Symbols.at(self._grid, self._samples, self._done, run.place, range(count))
@@ -200,7 +202,7 @@ class StreamSmoother:
         plain_db = analysis.psd(grid, design.none(grid)).leakage_db(self._guard)
         return bool(before > _UNFILTERED * 10 ** (plain_db / 10) * powers[0].sum())
 
-    def _add(self, run: _Run, symbols: Symbols, count: int) -> None:
+    def _add(self, run: _SymbolRun, symbols: Symbols, count: int) -> None:
         grid, before = self._grid, self._smoother.before
         starts, ends = symbols.starts[:count] - self._done, symbols.ends[:count] - self._done
         plain = self._samples[self._done : self._done + ends[-1]]

@@ -22,11 +22,11 @@ class Occupancy:
         """Take the bands that are in use now, and return those that are taken."""
         spacing_hz = self._spacing_hz
         for low, high in heard:
-            cells = range(math.floor(low / spacing_hz), math.floor(high / spacing_hz) + 1)
-            self._heard_at |= dict.fromkeys(cells, now)
-        self._heard_at = {c: at for c, at in self._heard_at.items() if now < at + self._quiet_s}
+            spacings = range(math.floor(low / spacing_hz), math.floor(high / spacing_hz) + 1)
+            self._heard_at |= dict.fromkeys(spacings, now)
+        self._heard_at = {i: at for i, at in self._heard_at.items() if now < at + self._quiet_s}
         runs = (
-            [cell for _, cell in run]
+            [index for _, index in run]
             for _, run in groupby(enumerate(sorted(self._heard_at)), lambda one: one[1] - one[0])
         )
         return tuple(

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Chooses a smoother and a level by the spectrum that leaves the hardware.
 
-The exact search proposes smoothers with more and more margin, and a Station measures them.
+The exact search proposes smoothers with more and more margin, and the Hardware measures them.
 """
 
 import math
@@ -43,10 +43,10 @@ def climb(margin_db: Callable[[float], float], start_db: float) -> float:
 
 
 class AntennaSearch:
-    """Searches some families, of which the first is plain OFDM, for one station."""
+    """Searches some families, of which the first is plain OFDM, for one set of hardware."""
 
-    def __init__(self, search: SmootherSearch, station: Hardware, families: Sequence[str]) -> None:
-        self._search, self._station = search, station
+    def __init__(self, search: SmootherSearch, hardware: Hardware, families: Sequence[str]) -> None:
+        self._search, self._hardware = search, hardware
         self._emissions: dict[tuple[Recipe, Hardware], Emission] = {}
         trials = (search.best(family, _RESERVES_DB[-1]) for family in families)
         self._strongest = {one.recipe.family: one for one in trials if one}
@@ -56,20 +56,20 @@ class AntennaSearch:
         )
         # A back-off or a level is the user's to give. Otherwise the level yields to the mask.
         usual = self._emit(self.cleanest)
-        is_free = station.level_db is None and station.backoff_db is None
+        is_free = hardware.level_db is None and hardware.backoff_db is None
         if is_free and self.cleanest.passes and usual.margin_db < AIM_DB:
-            self._station = replace(station, level_db=self._climb(usual))
+            self._hardware = replace(hardware, level_db=self._climb(usual))
 
-    def _emit(self, trial: Trial, station: Hardware | None = None) -> Emission:
-        if (key := (trial.recipe, station or self._station)) not in self._emissions:
+    def _emit(self, trial: Trial, hardware: Hardware | None = None) -> Emission:
+        if (key := (trial.recipe, hardware or self._hardware)) not in self._emissions:
             self._search.on_trial()
             found = key[1].emit(trial)
-            self._emissions[key] = self._emissions[trial.recipe, found.station] = found
+            self._emissions[key] = self._emissions[trial.recipe, found.hardware] = found
         return self._emissions[key]
 
-    def _margin_db(self, trial: Trial, station: Hardware) -> float:
+    def _margin_db(self, trial: Trial, hardware: Hardware) -> float:
         try:
-            return self._emit(trial, station).margin_db
+            return self._emit(trial, hardware).margin_db
         except ValueError:  # the level is too low for these bits and this budget
             return -math.inf
 
@@ -88,11 +88,11 @@ class AntennaSearch:
 
     def _at_level(self, chosen: Emission, level_db: float) -> float:
         """Return the margin at another level, with the radio's gain left as it is."""
-        backoff_db = chosen.station.backoff_db
+        backoff_db = chosen.hardware.backoff_db
         if backoff_db is not None:
             backoff_db = round(backoff_db + chosen.level_db - level_db, 6)
-        station = replace(chosen.station, level_db=level_db, backoff_db=backoff_db)
-        return self._margin_db(chosen.trial, station)
+        hardware = replace(chosen.hardware, level_db=level_db, backoff_db=backoff_db)
+        return self._margin_db(chosen.trial, hardware)
 
     def _climb(self, chosen: Emission) -> float:
         return climb(lambda level_db: self._at_level(chosen, level_db), chosen.level_db)
@@ -106,52 +106,52 @@ class AntennaSearch:
 
     def least_backoff_db(self, chosen: Emission) -> float | None:
         """Return the least back-off that passes at this level, if there is one."""
-        if chosen.station.backoff_db is None or not chosen.trial.passes:
+        if chosen.hardware.backoff_db is None or not chosen.trial.passes:
             return None
 
         def margin_db(drive_db: float) -> float:
-            return self._margin_db(chosen.trial, replace(chosen.station, backoff_db=-drive_db))
+            return self._margin_db(chosen.trial, replace(chosen.hardware, backoff_db=-drive_db))
 
-        drive_db = climb(margin_db, -chosen.station.backoff_db)
+        drive_db = climb(margin_db, -chosen.hardware.backoff_db)
         return abs(drive_db) if margin_db(drive_db) >= 0 else None
 
     def obstacles(self) -> list[Obstacle]:
         """Return what fails at the antenna, given that the cleanest smoother passes before it."""
         failed = self._emit(self.cleanest)
-        station, found, spent_db = failed.station, [], failed.max_evm_db
-        grid, rate = station.placement.grid, station.placement.device_rate
+        hardware, found, spent_db = failed.hardware, [], failed.max_evm_db
+        grid, rate = hardware.placement.grid, hardware.placement.device_rate
 
-        def ease(option: str, what: str, stations: dict[float, Hardware]) -> list[Obstacle]:
-            return eased(option, what, stations, lambda x: self._margin_db(failed.trial, x) >= 0)
+        def ease(option: str, what: str, variants: dict[float, Hardware]) -> list[Obstacle]:
+            return eased(option, what, variants, lambda x: self._margin_db(failed.trial, x) >= 0)
 
         if (least_db := self.least_backoff_db(failed)) is not None:
-            words = f"the amplifier at a back-off of {station.backoff_db:g} dB"
+            words = f"the amplifier at a back-off of {hardware.backoff_db:g} dB"
             found.append(Obstacle.of("--backoff", words, least_db))
         elif (level_db := self.highest_level_db(failed)) is not None:
             words = f"the level of {failed.level_db:g} dBFS"
             found.append(Obstacle.of("--converter-backoff", words, abs(level_db)))
-        more = (bits for bits in (8, 10, 12, 14, 16, 24) if bits > (station.bits or 24))
-        words = f"the DAC's {station.bits} bits"
-        found += ease("--bits", words, {bits: replace(station, bits=bits) for bits in more})
+        more = (bits for bits in (8, 10, 12, 14, 16, 24) if bits > (hardware.bits or 24))
+        words = f"the DAC's {hardware.bits} bits"
+        found += ease("--bits", words, {bits: replace(hardware, bits=bits) for bits in more})
         budgets = (db for db in _MORE_EVM_DB if spent_db is None or db > spent_db + 1)
         words = "no error" if spent_db is None else f"an error of only {spent_db:.0f} dB"
         words = f"that {words} may lie on the carriers"
-        found += ease("--max-evm", words, {db: replace(station, max_evm_db=db) for db in budgets})
-        if rate < _WIDE_ENOUGH * len(grid.carriers) * grid.spacing_hz and not station.calibration:
-            faster = replace(station, placement=replace(station.placement, device_rate=4 * rate))
+        found += ease("--max-evm", words, {db: replace(hardware, max_evm_db=db) for db in budgets})
+        if rate < _WIDE_ENOUGH * len(grid.carriers) * grid.spacing_hz and not hardware.calibration:
+            faster = replace(hardware, placement=replace(hardware.placement, device_rate=4 * rate))
             found += ease("--device-rate", f"the rate of {rate / 1e6:g} MS/s", {4 * rate: faster})
         if found:
             return found
-        ideal = replace(station, bits=None, backoff_db=None, calibration=None, level_db=None)
+        ideal = replace(hardware, bits=None, backoff_db=None, calibration=None, level_db=None)
         if self._margin_db(failed.trial, ideal) < 0:
             words = "the packets' training and edges, for which the smoother has too little margin"
             return [Obstacle("--max-length", f"{words}: try a longer one, or fewer carriers")]
         return [
             Obstacle(option, f"the {part}, at every level: it passes with ideal hardware")
             for option, part, value in (
-                ("--bits", "DAC", station.bits),
-                ("--backoff", "amplifier", station.backoff_db),
-                ("--predistort", "calibrated amplifier", station.calibration),
+                ("--bits", "DAC", hardware.bits),
+                ("--backoff", "amplifier", hardware.backoff_db),
+                ("--predistort", "calibrated amplifier", hardware.calibration),
             )
             if value is not None
         ]

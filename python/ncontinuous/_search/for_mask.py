@@ -115,16 +115,16 @@ def for_mask(
     if max_evm_db is None:
         max_evm_db = "auto" if at_antenna and has_hardware else "off"
     drive_db = None if converter_backoff_db is None else 0 - converter_backoff_db
-    hardware = (bits, backoff_db, learnt, drive_db)
-    station = Hardware(
-        search.placement, search.requirement, mcs or DEFAULT_MCS, max_evm_db, *hardware
+    parts = (bits, backoff_db, learnt, drive_db)
+    hardware = Hardware(
+        search.placement, search.requirement, mcs or DEFAULT_MCS, max_evm_db, *parts
     )
     # In a notch, and by peak hold, a burst's training and edges decide, which only packets show.
     by_packets = wanted and (wanted.peak_hold or notches_hz(wanted)) and not has_hardware
     if at_antenna or by_packets:
-        return _at_antenna(search, family, station, at_antenna)
+        return _at_antenna(search, family, hardware, at_antenna)
     found = [
-        _candidate(search, trial, station.emit(trial) if has_hardware else None)
+        _candidate(search, trial, hardware.emit(trial) if has_hardware else None)
         for trial in filter(None, map(search.best, _families(family)))
     ]
     best = min(found, key=lambda one: _cost(one, min(one.margin_db, 0)))
@@ -169,9 +169,9 @@ def _candidate(search: SmootherSearch, trial: Trial, sent: Emission | None) -> C
 
 
 def _at_antenna(
-    search: SmootherSearch, family: str | None, station: Hardware, has_drive: bool
+    search: SmootherSearch, family: str | None, hardware: Hardware, has_drive: bool
 ) -> Design:
-    antenna = AntennaSearch(search, station, _families(family))
+    antenna = AntennaSearch(search, hardware, _families(family))
     found = {
         replace(_candidate(search, x.trial, x), passes=x.margin_db >= 0, level_db=x.level_db): x
         for x in filter(None, map(antenna.best, _families(family)))

@@ -38,10 +38,10 @@ def rapp(samples: ComplexArray, backoff_db: float) -> ComplexArray:
 
 
 class Emission(NamedTuple):
-    """What leaves a station's antenna with one smoother. The station has its level set."""
+    """What leaves the antenna with one smoother. The hardware has its level set."""
 
     trial: Trial
-    station: "Hardware"
+    hardware: "Hardware"
     level_db: float
     max_evm_db: float | None
     margin_db: float

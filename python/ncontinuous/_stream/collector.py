@@ -7,6 +7,7 @@ from collections.abc import Callable
 from typing import Any
 
 from .._link.sealing import Key
+from .._receiver import frame_counts
 from .decoder import Decoder
 
 _MEASURES = ("snr_db", "evm_db", "cfo_hz")
@@ -38,7 +39,7 @@ class StreamCollector:
             threading.Thread(target=self._watch, args=[patience_s], daemon=True).start()
 
     @property
-    def file_packets(self) -> int:
+    def packets(self) -> int:
         """How many packets were the stream's."""
         return self._decoder.counts["taken"]
 
@@ -89,14 +90,13 @@ class StreamCollector:
 
     def result(self, receiver: Any) -> dict[str, Any]:
         """Return the JSON keys, with the counts of that receiver."""
-        frames = ("packets_ok", "frames_seen", "header_failures", "crc_failures")
         counts = self._decoder.counts
         return {
             "bytes": self.size,
             "datagrams": self.datagrams,
             **{f"{name}_packets": counts[name] for name in ("lost", "repaired", "missed", "other")},
             "refused": dict(self._decoder.refused),
-            **{name: getattr(receiver, name)() for name in frames},
+            **frame_counts(receiver),
             **{name: total / (self._heard or math.nan) for name, total in self._sums.items()},
         }
 

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from itertools import zip_longest
 from typing import Any
 
+from .._receiver import frame_counts
 from .receiver import FileReceiver, Outcome
 
 _RANGES_SHOWN = 10
@@ -25,14 +26,14 @@ class Collector:
     Attributes:
         outcome: of the last finish().
         error: the fault of the disk. No packet is taken after it.
-        file_packets: packets so far that belong to a file.
+        packets: those so far that belong to a file.
         is_done: whether the file is whole, and no other can be the wanted one.
     """
 
     def __init__(self, path: str, on_end: Callable[[], object] = lambda: None) -> None:
         self.file, self.outcome = FileReceiver(path), Outcome()
         self.error: Exception | None = None
-        self.file_packets, self.is_done, self._last_new = 0, False, 0.0
+        self.packets, self.is_done, self._last_new = 0, False, 0.0
         self._timer: threading.Timer | None = None
         self._path, self._on_end = path, on_end
         self._sums = dict.fromkeys(_MEASURES, 0.0)
@@ -59,7 +60,7 @@ class Collector:
             useful = self.file.useful_packets
             try:
                 if self.file.add(packet):
-                    self.file_packets += 1
+                    self.packets += 1
                     for name in _MEASURES:
                         self._sums[name] += meta[name]
                     pairs = zip_longest(self._snr_sums, meta["antenna_snr_db"], fillvalue=0.0)
@@ -126,17 +127,17 @@ class Collector:
 
     def result(self, receiver: Any) -> dict[str, Any]:
         """Return the JSON keys of a finished reception, with the counts of that receiver."""
-        outcome, counts = self.outcome, ("packets_ok", "frames_seen", "header_failures")
+        outcome = self.outcome
         return {
             "complete": outcome.complete,
             "bytes": outcome.size,
             "missing": outcome.missing,
-            **{name: getattr(receiver, name)() for name in (*counts, "crc_failures")},
+            **frame_counts(receiver),
             "foreign_packets": outcome.foreign_packets,
             "resumed_bytes": outcome.resumed_bytes,
             "repaired_packets": outcome.repaired_packets,
-            **{name: total / (self.file_packets or math.nan) for name, total in self._sums.items()},
-            "antenna_snr_db": [total / self.file_packets for total in self._snr_sums],
+            **{name: total / (self.packets or math.nan) for name, total in self._sums.items()},
+            "antenna_snr_db": [total / self.packets for total in self._snr_sums],
         }
 
     def remarks(self, hint: str = " (--json lists all)") -> list[str]:

@@ -57,7 +57,7 @@ class _Kernel:
         return places
 
 
-class _Transmitter(_Kernel):
+class _SendingKernel(_Kernel):
     def __init__(self, scheme: Baseline) -> None:
         super().__init__(scheme)
         self._start_to_end = [self._v.T * phi.conj() @ self._v for phi in self._phi]
@@ -72,7 +72,7 @@ class _Transmitter(_Kernel):
         return np.asarray(weights)
 
 
-class Precoder(_Transmitter):
+class Precoder(_SendingKernel):
     def process(self, data: ComplexArray) -> ComplexArray:
         """Return the precoded carriers."""
         places = self._places(len(data))
@@ -80,7 +80,7 @@ class Precoder(_Transmitter):
         return np.asarray(data + distortion)
 
 
-class TimeDomainModulator(_Transmitter):
+class TimeDomainModulator(_SendingKernel):
     def __init__(self, scheme: Baseline) -> None:
         super().__init__(scheme)
         self._plain = _native.ModulatorKernel(self._grid, none(self._grid))
