@@ -8,11 +8,13 @@ from dataclasses import replace
 
 from .. import analysis, masks
 from .._antenna import Calibration
+from .._carriers import mean_symbol_len
 from .._channels import Channel, default_channel, paths
 from .._device_rate import Placement
 from .._masks.mask import Mask, hz, power_hint
 from .._masks.notches import notches_hz
 from .._numerology import Numerology
+from ..analysis._meter import Peaks
 from ..analysis._waveform import random_waveform
 from ..design._least_leakage import MAX_LENGTH, checked_cap_db, window_offsets
 from .at_antenna import AIM_DB, AntennaSearch
@@ -150,6 +152,8 @@ def _cost(candidate: Candidate, margin_db: float) -> tuple[float, int, int]:
 def _candidate(search: SmootherSearch, trial: Trial, sent: Emission | None) -> Candidate:
     smoother, grid = trial.smoother, trial.smoother.grid
     samples = random_waveform(grid, smoother, min(_PAPR_SAMPLES // grid.fft_len, 20_000))
+    peaks = Peaks(round(mean_symbol_len(grid)))
+    peaks.add(samples.astype(complex))
     return Candidate(
         smoother,
         trial.recipe.family,
@@ -158,7 +162,7 @@ def _candidate(search: SmootherSearch, trial: Trial, sent: Emission | None) -> C
         trial.margin_db,
         trial.spectrum.aclr_db(),
         search.interference_db(smoother),
-        analysis.Meter(grid).add(samples).papr_db(),
+        peaks.papr_db(),
         analysis.multiplications(grid, smoother),
         None if search.placement.direct else search.outlet.evm_db(smoother),
         trial.spectrum,

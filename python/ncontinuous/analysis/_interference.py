@@ -61,11 +61,12 @@ def _all_errors(scenario: Scenario) -> Iterator[_Errors]:
         )
 
     def errors(pulse: ComplexArray, start: int, own: slice | None) -> Iterator[ComplexArray]:
+        period = tones(grid, np.arange(grid.fft_len), own) if own else None
         for shift in shifts:
             seen = (
                 window(pulse, scheme.before + start + shift, grid.fft_len) * scenario.drift[:, None]
             )
-            yield seen - tones(grid, shift + np.arange(grid.fft_len), own) if own else seen
+            yield seen if period is None else seen - np.roll(period, -shift, axis=0)
 
     # Count how often a symbol with each CP begins at each distance before an FFT window.
     pattern, neighbours = grid.cp_pattern, Counter[tuple[int, int, bool]]()

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from .._carriers import mean_symbol_len
 from .._levels import db
 from .._numerology import Numerology
-from .._types import FloatArray
+from .._types import ComplexArray, FloatArray
 from .._welch import Welch
 from ._spectrum import Spectrum
 
@@ -20,6 +20,39 @@ _CHUNK = 1 << 18
 _BIN_DB = 0.01
 _PEAK_RANGE_DB = 400
 _SILENCE_DB = 30
+
+
+class Peaks:
+    """A Meter's PAPR alone, which costs far less than its spectrum."""
+
+    def __init__(self, symbol_len: int) -> None:
+        self._symbol_len = symbol_len
+        self._pending_powers: FloatArray = np.zeros(0)
+        # Symbols and their summed mean power, binned by the level of their peak.
+        self._symbols = np.zeros(round(2 * _PEAK_RANGE_DB / _BIN_DB) + 1)
+        self._powers = np.zeros(self._symbols.size)
+
+    def add(self, samples: ComplexArray) -> None:
+        powers = np.concatenate([self._pending_powers, samples.real**2 + samples.imag**2])
+        whole = powers.size - powers.size % self._symbol_len
+        symbols, self._pending_powers = powers[:whole].reshape(-1, self._symbol_len), powers[whole:]
+        peaks_db = np.clip(db(symbols.max(axis=1)), -_PEAK_RANGE_DB, _PEAK_RANGE_DB)
+        bins = np.rint((peaks_db + _PEAK_RANGE_DB) / _BIN_DB).astype(int)
+        np.add.at(self._symbols, bins, 1)
+        np.add.at(self._powers, bins, symbols.mean(axis=1))
+
+    def papr_db(self, probability: float = 1e-3) -> float:
+        if not 0 <= probability < 1:
+            raise ValueError(f"probability must be from 0 to below 1, not {probability}")
+        if not self._powers.any():
+            return math.nan
+        loud = max(self._peak_bin(1, min(probability, 1e-3)) - round(_SILENCE_DB / _BIN_DB), 0)
+        peak_db = self._peak_bin(loud, probability) * _BIN_DB - _PEAK_RANGE_DB
+        return peak_db - float(db(self._powers[loud:].sum() / self._symbols[loud:].sum()))
+
+    def _peak_bin(self, lowest: int, probability: float) -> int:
+        at_or_below = np.cumsum(self._symbols[lowest:])
+        return lowest + int(np.searchsorted(at_or_below, (1 - probability) * at_or_below[-1]))
 
 
 class Meter:
@@ -47,11 +80,7 @@ class Meter:
         self._spacing_share = grid.spacing_hz / rate
         self._welch = Welch(_SYMBOLS_PER_WINDOW * self._fft_len, _KAISER_BETA, _HOPS)
         self._sum, self._segments = np.zeros(self._welch.bins), 0
-        self._symbol_len = round(mean_symbol_len(grid) * self._fft_len / grid.fft_len)
-        self._pending_powers: FloatArray = np.zeros(0)
-        # Symbols and their summed mean power, binned by the level of their peak.
-        self._symbols = np.zeros(round(2 * _PEAK_RANGE_DB / _BIN_DB) + 1)
-        self._powers = np.zeros(self._symbols.size)
+        self._peaks = Peaks(round(mean_symbol_len(grid) * self._fft_len / grid.fft_len))
 
     def add(self, samples: ArrayLike) -> "Meter":
         """Take in the next samples, and return the meter."""
@@ -63,7 +92,7 @@ class Meter:
             for spectra in self._welch.add(chunk):
                 self._sum += spectra.sum(axis=0)
                 self._segments += len(spectra)
-            self._add_peaks(chunk.real**2 + chunk.imag**2)
+            self._peaks.add(chunk)
         return self
 
     def spectrum(self) -> Spectrum:
@@ -83,23 +112,4 @@ class Meter:
         Gaps between bursts do not count: those are symbols whose own peak is 30 dB lower still.
         With no whole symbol the result is NaN.
         """
-        if not 0 <= probability < 1:
-            raise ValueError(f"probability must be from 0 to below 1, not {probability}")
-        if not self._powers.any():
-            return math.nan
-        loud = max(self._peak_bin(1, min(probability, 1e-3)) - round(_SILENCE_DB / _BIN_DB), 0)
-        peak_db = self._peak_bin(loud, probability) * _BIN_DB - _PEAK_RANGE_DB
-        return peak_db - float(db(self._powers[loud:].sum() / self._symbols[loud:].sum()))
-
-    def _peak_bin(self, lowest: int, probability: float) -> int:
-        at_or_below = np.cumsum(self._symbols[lowest:])
-        return lowest + int(np.searchsorted(at_or_below, (1 - probability) * at_or_below[-1]))
-
-    def _add_peaks(self, powers: FloatArray) -> None:
-        powers = np.concatenate([self._pending_powers, powers])
-        whole = powers.size - powers.size % self._symbol_len
-        symbols, self._pending_powers = powers[:whole].reshape(-1, self._symbol_len), powers[whole:]
-        peaks_db = np.clip(db(symbols.max(axis=1)), -_PEAK_RANGE_DB, _PEAK_RANGE_DB)
-        bins = np.rint((peaks_db + _PEAK_RANGE_DB) / _BIN_DB).astype(int)
-        np.add.at(self._symbols, bins, 1)
-        np.add.at(self._powers, bins, symbols.mean(axis=1))
+        return self._peaks.papr_db(probability)

@@ -3,6 +3,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -44,8 +45,7 @@ class Spectrum:
     @property
     def density_db(self) -> FloatArray:
         """The density in dB against its mean over the occupied carriers."""
-        in_band = self.density[self._distances() <= 0.5]
-        return _ratio_db(self.density, float(in_band.mean()))
+        return _ratio_db(self.density, self._in_band())
 
     def level_db(self, offset: float, width: float = 8) -> float:
         """Return density_db averaged over `width` spacings, `offset` from the band's centre."""
@@ -53,7 +53,7 @@ class Spectrum:
         share = self._share(centre - width / 2, centre + width / 2)
         if not share.any():
             raise ValueError(f"{width} spacings at offset {offset} are not in the sampled band")
-        return float(db(np.average(10 ** (self.density_db / 10), weights=share)))
+        return float(_ratio_db(self.density @ share / share.sum(), self._in_band()))
 
     def aclr_db(self, worse_side: bool = False) -> float:
         """Return the power in the occupied span over the power in the adjacent band.
@@ -76,7 +76,7 @@ class Spectrum:
 
     def leakage_db(self, guard: float) -> float:
         """Return the share of all power that lies `guard` or more spacings from every carrier."""
-        beyond = self.density[self._distances() >= guard]
+        beyond = self.density[self._distances >= guard]
         return float(_ratio_db(beyond.sum(), self.density.sum()))
 
     def guard(self, level_db: float = -60) -> float:
@@ -88,22 +88,24 @@ class Spectrum:
         outside = (frequencies <= min(self.grid.carriers)) | (
             frequencies >= max(self.grid.carriers)
         )
-        distances = self._distances()[outside]
+        distances = self._distances[outside]
         guard = distances[~(self.density_db[outside] < level_db)].max(initial=0)
         # The sidelobes ripple once a spacing, so a last quiet stretch must be longer than that.
         return float(guard) if guard < distances.max() - 1 else math.inf
 
+    def _in_band(self) -> float:
+        return float(self.density[self._distances <= 0.5].mean())
+
     def _share(self, low: float, high: float) -> FloatArray:
         """Return how much of each point's bin lies between two frequencies."""
-        step = np.ptp(self._ends()) / self.density.size
-        below_high, below_low = (
-            np.clip((edge - self.frequencies) / step + 0.5, 0, 1) for edge in (high, low)
-        )
+        at, step = self.frequencies, np.ptp(self._ends()) / self.density.size
+        below_high, below_low = (np.clip((edge - at) / step + 0.5, 0, 1) for edge in (high, low))
         return np.asarray(below_high - below_low)
 
     def _ends(self) -> tuple[float, float]:
         return self.band or (-self.grid.fft_len / 2, self.grid.fft_len / 2)
 
+    @cached_property
     def _distances(self) -> FloatArray:
         return carrier_distances(self.grid, self.frequencies, periodic=not self.band)
 
