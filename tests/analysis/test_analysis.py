@@ -10,7 +10,7 @@ from gnuradio.ncontinuous import analysis, baselines
 from gnuradio.ncontinuous._channels import paths
 from gnuradio.ncontinuous._constellation import Constellation
 from gnuradio.ncontinuous._modulate import modulate
-from scipy import integrate, stats
+from scipy import integrate
 
 PAPER = nc.Numerology.preset("paper")
 # EVA reaches 10 samples here, and ETU 19.
@@ -105,10 +105,9 @@ def test_cp_correlation(smoother, lag, cfo):
     rng, early, late = np.random.default_rng(7), 0, 0
     for delay, power in zip(*paths("EVA", SMALL), strict=True):
         gain = np.sqrt(power) * np.exp(2j * np.pi * rng.random((patterns, 1)))
-        early = early + gain * sent[times - delay] * np.exp(2j * np.pi * cfo * times / 128)
-        late = late + gain * sent[times + lag - delay] * np.exp(
-            2j * np.pi * cfo * (times + lag) / 128
-        )
+        early, late = early + gain * sent[times - delay], late + gain * sent[times + lag - delay]
+    turns = np.exp(2j * np.pi * cfo * np.arange(sent.size) / 128)
+    early, late = early * turns[times], late * turns[times + lag]
     measured = np.mean(early * late.conj(), axis=0) / len(SMALL.carriers)
     exact = analysis.cp_correlation(SMALL, smoother, "EVA", lag, cfo)
     assert abs(exact).max() > 0.5
@@ -120,7 +119,7 @@ def eqn47(size, sinr):
     for u1 in range(1, int(math.log2(side)) + 1):
         for u2 in range(int((1 - 2**-u1) * side)):
             share = u2 * 2 ** (u1 - 1) / side
-            tail = stats.norm.sf((2 * u2 + 1) * math.sqrt(3 * sinr / (size - 1)))
+            tail = math.erfc((2 * u2 + 1) * math.sqrt(1.5 * sinr / (size - 1))) / 2
             total += (-1) ** math.floor(share) * (2 ** (u1 - 1) - math.floor(share + 0.5)) * tail
     return total * 2 / (side * math.log2(side))
 

@@ -6,7 +6,9 @@ import os
 import resource
 import signal
 import subprocess
+import tempfile
 import time
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -27,12 +29,18 @@ def here(tmp_path):
     return InProcess(tmp_path)
 
 
+def samples_of(data, options=""):
+    with tempfile.TemporaryDirectory() as folder:
+        here = InProcess(Path(folder))
+        (here.folder / "in").write_bytes(data)
+        here(f"tx in -o a.cf32 {options}")
+        return np.frombuffer(here.read("a.cf32"), np.complex64)
+
+
 @pytest.fixture(scope="module")
-def sent(tmp_path_factory):
+def sent():
     """The samples of DATA with default options, and how many a full packet takes."""
-    run = Command(tmp_path_factory.mktemp("sent"))
-    one = run("tx - -o /dev/null --json", stdin=DATA[:STEP]).json["samples"]
-    return np.frombuffer(run("tx in -o -").stdout, np.complex64), one
+    return samples_of(DATA), len(samples_of(DATA[:STEP]))
 
 
 def without(sent, *lost):
@@ -82,9 +90,9 @@ def test_level_padding_and_frequency_reach_the_recording(here, sent):
     assert json.loads(here.read("a.sigmf-meta"))["captures"][0]["core:frequency"] == 915e6
 
 
-def test_an_empty_file_arrives(run):
+def test_an_empty_file_arrives(run, here):
     run("tx - -o a.cf32", stdin=b"")
-    run("rx a.cf32 -o out")
+    here("rx a.cf32 -o out")
     assert run.read("out") == b""
 
 
@@ -110,9 +118,9 @@ def test_the_measurements_match_the_channel(here, sent):
     assert result["evm_db"] == pytest.approx(-20, abs=1.5)
 
 
-def test_lost_packets_are_named_and_the_file_does_not_look_whole(run, sent):
+def test_lost_packets_are_named_and_the_file_does_not_look_whole(run, here, sent):
     without(sent, 2, 3, 9).tofile(run.folder / "a.cf32")
-    result = run("rx a.cf32 -o out --json", status=1)
+    result = here("rx a.cf32 -o out --json", status=1)
     assert result.json["missing"] == [[2 * STEP, 4 * STEP], [9 * STEP, 10 * STEP]]
     assert (result.json["packets_ok"], result.json["complete"]) == (11, False)
     assert "2960-5919, 13320-14799" in result.stderr
@@ -121,12 +129,12 @@ def test_lost_packets_are_named_and_the_file_does_not_look_whole(run, sent):
     assert run("rx a.cf32 -o -", status=1).stdout == b""
 
 
-def test_a_repeat_fills_the_gaps_past_another_transfer(run, sent):
-    other = np.frombuffer(run("tx - -o -", stdin=DATA[::-1]).stdout, np.complex64)
+def test_a_repeat_fills_the_gaps_past_another_transfer(here, sent):
+    other = samples_of(DATA[::-1])
     parts = [other[: 3 * sent[1]], without(sent, 0, 5), other[-3 * sent[1] :], without(sent, 6)]
-    np.concatenate(parts).tofile(run.folder / "a.cf32")
-    assert run("rx a.cf32 -o out --json").json["foreign_packets"] == 6
-    assert run.read("out") == DATA and run.files() == ["a.cf32", "in", "out"]
+    np.concatenate(parts).tofile(here.folder / "a.cf32")
+    assert here("rx a.cf32 -o out --json").json["foreign_packets"] == 6
+    assert here.read("out") == DATA and here.files() == ["a.cf32", "in", "out"]
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
@@ -143,7 +151,7 @@ def test_ctrl_c_keeps_what_was_received(run, sent, number):
 
 @pytest.mark.parametrize("repair", ["", "--repair 100"])
 def test_a_kill_keeps_what_was_received(run, repair):
-    samples = run(f"tx in -o - {repair}").stdout
+    samples = samples_of(DATA, repair).tobytes()
     cut = len(samples) // 8 * 2 // 3 * 8  # with repair, the end alone holds only repair packets
     process = run.start("rx - -o out")
     process.stdin.write(samples[cut:] + bytes(8 << 20))
@@ -157,7 +165,7 @@ def test_a_kill_keeps_what_was_received(run, repair):
 
 
 def test_a_small_file_does_not_end_the_wait_for_a_large_one(run, sent):
-    small = run("tx - -o -", stdin=b"small" * 999).stdout
+    small = samples_of(b"small" * 999).tobytes()
     process = run.start("rx - -o out")
     process.stdin.write(sent[0][: 2 * sent[1]].tobytes() + small + bytes(8 << 20))
     process.stdin.flush()
@@ -167,7 +175,7 @@ def test_a_small_file_does_not_end_the_wait_for_a_large_one(run, sent):
 
 
 def test_a_stray_packet_does_not_keep_a_live_receiver_for_ever(run, sent):
-    stray = run("tx - -o -", stdin=DATA * 2).stdout[: 8 * sent[1]]
+    stray = samples_of(DATA * 2)[: sent[1]].tobytes()
     process = run.start("rx - -o out")
     process.stdin.write(stray + sent[0].tobytes() + bytes(1 << 18))
     process.stdin.flush()
@@ -189,7 +197,7 @@ def test_ctrl_c_leaves_no_half_recording(run):
     assert "interrupted" in finish(process, status=130).stderr and run.files() == ["in"]
 
 
-def test_a_full_disk_is_named_and_loses_nothing(run, sent):
+def test_a_full_disk_is_named_and_loses_nothing(run, here, sent):
     sent[0].tofile(run.folder / "a.cf32")
     full = {"status": 2, "preexec_fn": limit_files_to(10_000)}
     assert "b.sigmf-data: File too large" in run("tx in -o b.sigmf-meta", **full).stderr
@@ -200,7 +208,7 @@ def test_a_full_disk_is_named_and_loses_nothing(run, sent):
     assert run("rx - -o out --json", stdin=rest).json["resumed_bytes"] == 6 * STEP
     assert run.read("out") == DATA and run.files() == ["a.cf32", "in", "out"]
     for words in ("tx in -o /dev/full --repeat 0", "rx a.cf32 -o /dev/full"):
-        assert "/dev/full: No space left on device" in run(words, status=2).stderr
+        assert "/dev/full: No space left on device" in here(words, status=2).stderr
 
 
 def test_a_truncated_last_sample_costs_nothing(here, sent):

@@ -20,6 +20,7 @@ from gnuradio import blocks, gr
 from gnuradio import ncontinuous as nc
 from gnuradio.ncontinuous._link.channel import Channel, air_options, carrying
 from gnuradio.ncontinuous._link.ports import ip_datagram
+from in_process import InProcess
 from simulated_link import numbered
 from waiting import wait_for
 
@@ -223,7 +224,8 @@ def test_a_silent_peer_is_explained_by_what_is_heard(run):
     ],
 )
 def test_bad_input_is_named(tmp_path, options, words):
-    run = Command(tmp_path, **stand_ins.ONLY_FILE_DRIVER)
+    has_radio = "--soapy" in options  # whose drivers only a new process can restrict
+    run = Command(tmp_path, **stand_ins.ONLY_FILE_DRIVER) if has_radio else InProcess(tmp_path)
     (run.folder / "short").write_text("hello")
     with bound() as busy:
         options = options.replace("BUSY", str(busy.getsockname()[1]))
