@@ -5,11 +5,15 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+from gnuradio import gr
+
 from . import _native
 from ._device_rate import Placement
 from ._flowgraph import SAMPLE, Composite
 from ._numerology import Numerology
 from ._radios import Signal, Tuning, open_radio
+from ._threads import keep_thread_state
 from ._types import whole_within
 
 MAX_ANTENNAS = 64
@@ -28,6 +32,18 @@ class RxSettings:
 
     def __post_init__(self) -> None:
         whole_within("antennas", self.antennas, 1, MAX_ANTENNAS)
+
+
+class _Tap(gr.sync_block):  # type: ignore[misc]
+    def __init__(self, watch: Callable[[Any], object], piece_len: int) -> None:
+        super().__init__("tap", [np.complex64], None)
+        self.set_output_multiple(piece_len)  # few calls, since each enters Python
+        self._watch = watch
+
+    def work(self, inputs: list[Any], _: object) -> int:
+        keep_thread_state()
+        self._watch(inputs[0])
+        return len(inputs[0])
 
 
 class Receiver(Composite):
@@ -74,11 +90,12 @@ class Receiver(Composite):
         """Have each good packet and its metadata handed over, in the decoder's thread."""
         self.inner._on_packet(callback)
 
-    def tap(self, block: Any, at_grid_rate: bool = False) -> None:
-        """Show the first antenna's stream to a block, and keep that alive."""
-        raw = self.radio.block if self.radio else self
-        self.connect(self._last_stage if at_grid_rate and self._last_stage else raw, block)
-        self._tap = block
+    def tap(
+        self, watch: Callable[[Any], object], piece_len: int, at_grid_rate: bool = False
+    ) -> None:
+        """Show the first antenna's stream to a function, in whole pieces."""
+        raw, self._tap = self.radio.block if self.radio else self, _Tap(watch, piece_len)
+        self.connect(self._last_stage if at_grid_rate and self._last_stage else raw, self._tap)
 
     def now(self) -> float:
         """Return the seconds of the stream that have come since the flowgraph started."""

@@ -16,16 +16,18 @@ import sys
 import tempfile
 import time
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from .._link.channel import Channel, air_options, carrying
+from .._link.udp import listening
 from .._numerology import Numerology
 from ._link_status import status_line
 from ._numbers import number
 from ._output import FAILED, note, report
 
-_LOOPBACK = "127.0.0.1"
+_socket = partial(listening, socket.AF_INET, ("127.0.0.1", 0))
 _HEAD = struct.Struct(">?Id")  # is it a ping; its number; when it left
 _SIZE, _WINDOW, _PING_S = 1400, 32, 0.1
 _STUCK_S, _START_S = 1.5, 60.0
@@ -45,12 +47,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
             help=f"{text} (default: {default})",
         )
     parser.add_argument("--half-duplex", action="store_true", help="take turns on one frequency")
-
-
-def _socket() -> socket.socket:
-    made = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
-    made.bind((_LOOPBACK, 0))
-    return made
 
 
 def _filling(index: int) -> bytes:

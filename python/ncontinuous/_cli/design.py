@@ -2,10 +2,9 @@
 """ncontinuous design: what to set in order to meet a spectral mask."""
 
 import argparse
-import sys
 
 from .. import _native
-from .._atomic import errors_named
+from .._atomic import output_file
 from .._search.for_mask import DAC_BACKOFF_DB, DEFAULT_MCS, for_mask
 from .._search.picture import draw
 from .._search.search import FAMILIES
@@ -71,12 +70,9 @@ def run(args: argparse.Namespace) -> int:
             mcs=args.mcs,
             progress=bar.update,
         )
-    if design.smoother and args.output == "-":
-        with errors_named("standard output"):
-            sys.stdout.write(_native.smoother_json(design.smoother))
-            sys.stdout.flush()
-    elif design.smoother and args.output:
-        design.smoother.save(args.output)
+    if design.smoother and args.output:
+        with output_file(args.output) as file:
+            file.write(_native.smoother_json(design.smoother).encode())
     if args.plot:
         draw(args.plot, design)
     keys = ["passes", "margin_db", "checked_to_hz", "warnings"]

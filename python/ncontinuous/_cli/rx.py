@@ -12,7 +12,8 @@ from gnuradio import gr
 
 from .._device_rate import Placement
 from .._flowgraph import POLL_S, running
-from .._inspection.monitor import Monitor, Tap
+from .._inspection.monitor import Monitor
+from .._inspection.survey import ROW_LEN
 from .._radios import Tuning
 from .._receiver import MAX_ANTENNAS, Receiver, RxSettings
 from .._recordings import Recording
@@ -96,7 +97,7 @@ class _Reception:
             for channel in range(self._recording.channels):
                 graph.connect((source, channel), (receiver, channel))
         else:
-            receiver.tap(Tap(self.monitor))
+            receiver.tap(self.monitor.watch, ROW_LEN)
             graph.connect(receiver)
         try:
             with (

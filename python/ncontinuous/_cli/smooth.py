@@ -15,7 +15,7 @@ from .._recordings import output_format, write_recording
 from .._smoother import Smoother
 from .._standards.emissions import aclr_db
 from .._standards.table import modes_on
-from ..design._stop_band import StopBand, default_guard
+from ..design._stop_band import StopBand
 from . import _options, _output, _standard
 from ._recording import add_recording_argument, grid_of, recording_from
 
@@ -58,12 +58,10 @@ def run(args: argparse.Namespace) -> int:
                 f"{recording.name} is not at its grid's own rate and centre: "
                 "smooth it before it is resampled"
             )
-        if (
-            args.length is None and args.smoother != "centred"
-        ):  # many receivers start their FFT in the middle of the CP
+        if args.length is None and args.smoother != "centred":
+            # Many receivers start their FFT in the middle of the CP.
             args.length = max(min(grid.cp_pattern) // 2, 1)
-        guard = default_guard(grid) if args.guard is None else args.guard
-        StopBand(grid, guard)  # refuses a guard beyond which there is nothing to measure
+        guard = StopBand(grid, args.guard).guard  # which refuses one with nothing beyond it
         smoother = _options.smoother_from(args, grid)
         rounded = output_format(args.output, like=recording).rounding
         stream = StreamSmoother(smoother, guard, rounded)
@@ -84,10 +82,8 @@ def run(args: argparse.Namespace) -> int:
     worst = max(evms_db, key=evms_db.__getitem__)
     modes, aclrs_db, whose = modes_on(grid), [old.aclr_db(), new.aclr_db()], ""
     if modes and modes[0].aclr_band_hz:
-        offsets_hz, whose = (
-            old.frequencies * modes[0].spacing_hz,
-            f", as 3GPP takes it for {modes[0].label}",
-        )
+        offsets_hz = old.frequencies * modes[0].spacing_hz
+        whose = f", as 3GPP takes it for {modes[0].label}"
         aclrs_db = [aclr_db(modes[0], offsets_hz, one.density) for one in (old, new)]
     result = {
         "smoother": smoother.label,

@@ -100,12 +100,9 @@ def run(args: argparse.Namespace) -> int:
         if args.repeat == 0 and not is_streamed(args.output):
             raise ValueError("--repeat 0 would fill the disk: it is for radios and pipes")
         bits = output_format(args.output, args.format).bits
-    timing = {
-        "start_in_s": args.start_in,
-        "interval_s": args.interval,
-        "live": is_stream(args, args.file),
-    }
-    settings = tx_settings(args, radio, sink_bits=bits if bits and bits <= 16 else None, **timing)
+    timing = {"start_in_s": args.start_in, "interval_s": args.interval}
+    live, sink_bits = is_stream(args, args.file), bits if bits and bits <= 16 else None
+    settings = tx_settings(args, radio, sink_bits=sink_bits, live=live, **timing)
     with (
         stream_sender(args)
         if args.stream
@@ -127,10 +124,8 @@ def run(args: argparse.Namespace) -> int:
         "clipped": sent["clipped"] + transmitter.clipped(),
     }
     if isinstance(sender, StreamSender):
-        sent |= {
-            "datagrams": sender.datagrams,
-            "interrupted": sent["interrupted"] or sender.interrupted,
-        }
+        sent["datagrams"] = sender.datagrams
+        sent["interrupted"] |= sender.interrupted
     report(
         args,
         sent,

@@ -5,12 +5,10 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 
 import numpy as np
-from gnuradio import gr
 
-from .._levels import db
+from .._levels import db, energies
 from .._recordings import Recording
 from .._recordings.formats import Samples
-from .._threads import keep_thread_state
 from .source import opened
 from .survey import ROW_LEN, Survey, clipped_share
 
@@ -37,7 +35,7 @@ class Monitor:
         """Take the next samples."""
         if self._metering:
             rows = _rows(samples, min(_LEVEL_LEN, len(samples)))
-            power = _power(rows)
+            power = np.nan_to_num(energies(rows), posinf=1e38) / rows.shape[1]
             if power[top := int(np.argmax(power))] > self._loudest[0]:
                 self._loudest = float(power[top]), rows[top].copy()
         while len(samples) and self._puzzled():
@@ -55,7 +53,10 @@ class Monitor:
     def _judge(self) -> None:
         stretch, self._filled = self._stretch[: self._filled], 0
         rows = _rows(stretch, min(ROW_LEN, len(stretch)))
-        some = [rows[np.argmax(_power(rows))], *rows[:: len(rows) // _SURVEYED_ROWS + 1]]
+        some = [
+            rows[np.argmax(np.nan_to_num(energies(rows)))],
+            *rows[:: len(rows) // _SURVEYED_ROWS + 1],
+        ]
         if (activity := Survey(some).activity) > self._activity:
             self._kept, self._activity = stretch.copy(), activity
 
@@ -68,22 +69,3 @@ class Monitor:
 
 def _rows(samples: Samples, length: int) -> Samples:
     return samples[: len(samples) // length * length].reshape(-1, length)
-
-
-def _power(rows: Samples) -> Samples:
-    parts = rows.view(np.float32)
-    return np.asarray(np.nan_to_num(np.einsum("ij,ij->i", parts, parts)) / rows.shape[1])
-
-
-class Tap(gr.sync_block):  # type: ignore[misc]
-    """Shows a stream to a monitor."""
-
-    def __init__(self, monitor: Monitor) -> None:
-        super().__init__("monitor", [np.complex64], None)
-        self.set_output_multiple(ROW_LEN)  # few calls, since each enters Python
-        self._monitor = monitor
-
-    def work(self, inputs: list[Samples], _: list[Samples]) -> int:
-        keep_thread_state()
-        self._monitor.watch(inputs[0])
-        return len(inputs[0])

@@ -50,10 +50,8 @@ class NarrowSignals:
         self._slack_hz = (_EDGE + 2) * grid.samp_rate / bins + grid.spacing_hz
         carriers = np.sort(grid.carriers) * grid.spacing_hz
         breaks = np.flatnonzero(np.diff(carriers) > 2.5 * grid.spacing_hz)
-        self._firsts_hz, self._lasts_hz = (
-            carriers[np.r_[0, breaks + 1]],
-            carriers[np.r_[breaks, -1]],
-        )
+        self._firsts_hz = carriers[np.r_[0, breaks + 1]]
+        self._lasts_hz = carriers[np.r_[breaks, -1]]
         self._in_band = self._near(carriers[0], carriers[-1])
         self._widest = round(_WIDEST * self._in_band.sum())
         self._spectra: deque[FloatArray] = deque(maxlen=_PIECES)

@@ -4,20 +4,16 @@
 from collections import deque
 from collections.abc import Callable
 
-import numpy as np
-from gnuradio import gr
-
 from .._inspection.narrow_signals import PIECE_LEN, NarrowSignals
 from .._numerology import Numerology
 from .._recordings.formats import Samples
-from .._threads import keep_thread_state
 from .frame import Bands
 
 _PIECE_EVERY_S = 8e-3  # on average, which takes a tenth of a core
 _MAX_SAVED = 8  # pieces that may be made up for after our own turn
 
 
-class Listener(gr.sync_block):  # type: ignore[misc]
+class Listener:
     """
     Args:
         deaf: tells whether the station hears itself now, or nothing.
@@ -30,16 +26,13 @@ class Listener(gr.sync_block):  # type: ignore[misc]
     def __init__(
         self, grid: Numerology, deaf: Callable[[], bool], wake: Callable[[], object]
     ) -> None:
-        super().__init__("listener", [np.complex64], None)
-        self.set_output_multiple(PIECE_LEN)
         self._detector, self._deaf, self._wake = NarrowSignals(grid), deaf, wake
         self._share, self._credit = PIECE_LEN / grid.samp_rate / _PIECE_EVERY_S, 0.0
         self.notches: Bands = ()
         self.heard = deque[list[tuple[float, float]]](maxlen=1000)
 
-    def work(self, inputs: list[Samples], _: object) -> int:
-        keep_thread_state()
-        pieces = inputs[0].reshape(-1, PIECE_LEN)
+    def watch(self, samples: Samples) -> None:
+        pieces = samples.reshape(-1, PIECE_LEN)
         self._credit = min(self._credit + self._share * len(pieces), _MAX_SAVED)
         # Of a backlog only the newest count, so that a busy computer is not held up further.
         for piece in pieces[-_MAX_SAVED:]:
@@ -48,4 +41,3 @@ class Listener(gr.sync_block):  # type: ignore[misc]
                 if bands := self._detector.feed(piece, self.notches):
                     self.heard.append(bands)
                     self._wake()
-        return len(inputs[0])

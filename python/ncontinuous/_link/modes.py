@@ -22,11 +22,8 @@ class Modes:
 
     def __init__(self, medium: Medium) -> None:
         self._transmitter = medium.transmitter
-        settings, out, back = (
-            medium.transmitter.settings,
-            medium.transmitter.radio,
-            medium.receiver.radio,
-        )
+        settings = medium.transmitter.settings
+        out, back = medium.transmitter.radio, medium.receiver.radio
         self._spacing_hz, self._least_hz = settings.grid.spacing_hz, settings.doppler_hz
         self._fixed = tuple((math.floor(low), math.ceil(high)) for low, high in settings.notches)
         # On two frequencies, what one station hears lies only in the other's way.

@@ -33,6 +33,10 @@ class Stretch:
     count: int
     on: int
 
+    @property
+    def mean(self) -> FloatArray:
+        return self.total / self.count
+
     def __add__(self, other: "Stretch") -> "Stretch":
         return Stretch(
             self.total + other.total,

@@ -22,20 +22,17 @@ def joined(files: Sequence[Held]) -> Stretch:
 
 def of_gaps(hold: Hold, main: Sequence[Held]) -> FloatArray | None:
     """Return the spectrum of the commonest gaps: zeros if they are silent, None for no gaps."""
-    loudest = max(one.whole.total.sum() / one.whole.count for one in main)
+    loudest = max(one.whole.mean.sum() for one in main)
     gaps = [
         one
         for one in hold.held
-        if one.kind is Kind.OTHER
-        and one not in main
-        and one.whole.total.sum() / one.whole.count < loudest
+        if one.kind is Kind.OTHER and one not in main and one.whole.mean.sum() < loudest
     ]
     alike = [[one for one in gaps if 0.5 <= one.level / it.level <= 2] for it in gaps if it.level]
     commonest = max(alike, key=lambda files: sum(one.whole.count for one in files), default=[])
     if sum(one.whole.count for one in commonest) < max(hold.silent, _LEAST_SEGMENTS):
         return np.zeros(main[0].when.size) if hold.silent >= _LEAST_SEGMENTS else None
-    whole = joined(commonest)
-    return whole.total / whole.count
+    return joined(commonest).mean
 
 
 def of_flat_stretch(hold: Hold, whole: Stretch) -> FloatArray | None:
@@ -44,7 +41,7 @@ def of_flat_stretch(hold: Hold, whole: Stretch) -> FloatArray | None:
     No signal's own skirts are so flat: plain OFDM's vary by 0.9 dB over such a share of the
     bins that it leaves empty.
     """
-    analyzer, spectrum = hold.analyzer, whole.total / whole.count
+    analyzer, spectrum = hold.analyzer, whole.mean
     empty = ~analyzer.in_band(spectrum, hold.bin_looks(whole.count)).occupied
     outside = empty & ~analyzer.inside
     bins = max(outside.sum() / 32, 1)

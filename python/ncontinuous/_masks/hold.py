@@ -158,7 +158,7 @@ class Hold:
         return np.asarray(spectrum * (np.minimum(3 * self._lowest, sums) / sums)[self._bands])
 
     def _file(self, gate: Stretch, new: Stretch) -> None:
-        analyzer, mean = self.analyzer, gate.total / gate.count
+        analyzer, mean = self.analyzer, gate.mean
         if not mean.any():
             self.silent += new.count
             return
@@ -182,10 +182,8 @@ class Hold:
             if (held := self._files.setdefault(key, fresh)) is not fresh:
                 held.when = np.where(highest > held.highest, when, held.when)
                 held.highest, held.whole = np.maximum(held.highest, highest), held.whole + new
-                held.level, held.reference = (
-                    min(held.level, signal.level),
-                    min(held.reference, reference),
-                )
+                held.level = min(held.level, signal.level)
+                held.reference = min(held.reference, reference)
                 held.length = min(held.length, gate.count)
         if signal.fits:
             self._recent.append(np.log(shown / reference + 1e-30))

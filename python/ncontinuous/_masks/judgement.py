@@ -71,7 +71,7 @@ def _main(held: Sequence[Held]) -> list[Held]:
     """Return the files of the bursts that hold most of the energy, and of those nearly as loud."""
 
     def power(one: Held) -> float:
-        return one.level if one.kind is Kind.BURST else one.whole.total.sum() / one.whole.count
+        return one.level if one.kind is Kind.BURST else one.whole.mean.sum()
 
     bursts = [one for one in held if one.kind is Kind.BURST]
     files = sorted(bursts or (one for one in held if one.kind is Kind.OTHER), key=power)
@@ -98,7 +98,7 @@ class Judgement:
         if noise is not None:
             # The segments at a burst's ends also hold some of the gap, whose noise is taken out.
             spare, noise = total.count / self.on - 1, hold.always_there(noise)
-            mean = np.maximum(mean - spare * noise, total.total / total.count)
+            mean = np.maximum(mean - spare * noise, total.mean)
         elif (noise := floor.of_flat_stretch(hold, total)) is None:
             weaker = [one for one in hold.held if one not in main and self._is_settled(one)]
             if weakest := min(weaker, key=lambda one: one.level, default=None):
@@ -164,7 +164,7 @@ class Judgement:
         if not self.is_burst(held) or not self._is_settled(held):
             return less_chance(highest, self._own, held.length)
         # Many bursts that are alike have a usual level of their own, which must itself pass.
-        mean = held.whole.total / count
+        mean = held.whole.mean
         reference = hold.analyzer.reference(hold.analyzer.in_band(mean, hold.bin_looks(count)))
         levels = hold.analyzer.resolved(mean) / reference * scale
         usual = np.maximum(self._own, levels - noise)

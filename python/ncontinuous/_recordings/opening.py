@@ -171,7 +171,6 @@ def open_recording(
                     _check_digest(file, size, meta.sha512, note)
                 size -= meta.header_bytes + meta.trailing_bytes
                 file.seek(meta.header_bytes if size > 0 else 0, os.SEEK_CUR)
-        kind, meta = (
-            (audio.AudioRecording, audio.with_defaults(meta)) if meta.real else (Recording, meta)
-        )
+        kind = audio.AudioRecording if meta.real else Recording
+        meta = audio.with_defaults(meta) if meta.real else meta
         yield kind(name, file, meta, size, warn, channel or 0, taken)

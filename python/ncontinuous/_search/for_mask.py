@@ -205,11 +205,8 @@ def _design(
     in_the_way: Sequence[Obstacle] = (),
 ) -> Design:
     """Add what stands in the way, and what limits the trust in the result."""
-    wanted, checked_hz, cap_db = (
-        search.requirement,
-        search.outlet.checked_hz,
-        search.max_interference_db,
-    )
+    wanted, checked_hz = search.requirement, search.outlet.checked_hz
+    cap_db = search.max_interference_db
     notes = [
         f"{one}: every length causes over {cap_db:g} dB of interference"
         for one in _families(family)

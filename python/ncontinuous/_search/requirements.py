@@ -8,19 +8,12 @@ import numpy as np
 from .._carriers import carrier_distances
 from .._levels import db
 from .._masks.analyzer import BINS, NOISE_BINS, resolutions_hz
-from .._masks.mask import (
-    Mask,
-    channel_hz,
-    hz,
-    in_band_slack_db,
-    limits_on_grid,
-    power_hint,
-)
+from .._masks.mask import Mask, channel_hz, hz, in_band_slack_db, limits_on_grid, power_hint
 from .._numerology import Numerology
 from .._types import BoolArray, FloatArray
 from .._welch import averaged
 from ..analysis import Spectrum
-from ..design._stop_band import StopBand, default_guard
+from ..design._stop_band import StopBand
 from .outlet import Outlet
 
 # Three running means of this share of the resolution blur as the analyzer's window does.
@@ -63,7 +56,7 @@ class Aclr(Requirement):
     def __init__(self, grid: Numerology, aclr_db: float) -> None:
         if not 0 < aclr_db <= 300:
             raise ValueError(f"the ACLR must be above 0 and at most 300 dB, not {aclr_db:g}")
-        self.stop_band = StopBand(grid, default_guard(grid))
+        self.stop_band = StopBand(grid)
         self._aclr_db = aclr_db
 
     def margin_db(self, spectrum: Spectrum, worse_side: bool = False) -> float:

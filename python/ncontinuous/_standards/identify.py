@@ -107,14 +107,9 @@ def _seen(layout: Layout, samples: ComplexArray) -> _Seen | None:
     if energies(bodies).sum() < 0.3 * np.vdot(samples, samples).real:
         return None
     # A tone fits every CP, and so it fits where there is none too.
-    early, late = (
-        rows(padded, firsts + size // 2, cp),
-        layout.shifted(padded, firsts + size // 2, cp, 1),
-    )
-    if (
-        abs((late * early.conj()).sum(axis=1)).sum()
-        > 0.85 * np.sqrt(energies(early) * energies(late)).sum()
-    ):
+    early, late = (layout.shifted(padded, firsts + size // 2, cp, by) for by in (0, 1))
+    likeness = abs((late * early.conj()).sum(axis=1)).sum()
+    if likeness > 0.85 * np.sqrt(energies(early) * energies(late)).sum():
         return None
     bodies -= bodies.mean() * (symbols.size >= 2 * _LEAST_PAIRS)  # a receiver's own DC
     bodies *= np.exp(-2j * np.pi * cfo / size * np.arange(size)).astype(np.complex64)

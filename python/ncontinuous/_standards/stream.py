@@ -151,11 +151,8 @@ class StandardStream:
         layout, cleaner, meters = self.opening.layout, self._cleaner, self._meters
         assert layout and cleaner and meters
         mode, standard = layout.mode, layout.mode.standard
-        before, after, evms_db = (
-            meters.before.result(),
-            meters.after.result(),
-            meters.evm.worst_db(),
-        )
+        before, after = meters.before.result(), meters.after.result()
+        evms_db = meters.evm.worst_db()
         if self.plan.method != "none" and before.highest_dbr > CARRIER_DBR:
             raise ValueError(
                 f"the signal begins as {mode.label}, but has {before.highest_dbr:.0f} dBr outside "

@@ -153,18 +153,8 @@ def _lte() -> Iterator[Mode]:
             ("normal", "extended"), (_normal_cps(15), (1 / 4,)), windows, strict=True
         ):
             edge_hz, span = mhz * 0.5e6 + 0.5e6, window / (size * cps[-1])
-            yield Mode(
-                LTE,
-                f"{kind} CP",
-                mhz * 1e6,
-                15e3,
-                cps,
-                6 * blocks,
-                edge_hz,
-                span,
-                None,
-                blocks * 180e3,
-            )
+            grid = (15e3, cps, 6 * blocks)
+            yield Mode(LTE, f"{kind} CP", mhz * 1e6, *grid, edge_hz, span, None, blocks * 180e3)
 
 
 def _nr() -> Iterator[Mode]:

@@ -25,11 +25,8 @@ def _copy(path: Path, trial: Draft) -> None:
     with path.open("rb") as file:
         for offset, stop in _chunks(0, trial.size):
             trial.write(offset, chunk := file.read(stop - offset))
-            edges = [
-                0,
-                *(edge for run in _ZEROS.finditer(chunk) for edge in run.span()),
-                len(chunk),
-            ]
+            gaps = (edge for run in _ZEROS.finditer(chunk) for edge in run.span())
+            edges = [0, *gaps, len(chunk)]
             for low, high in zip(edges[::2], edges[1::2], strict=True):
                 if low < high and len(trial.ranges) < MAX_RANGES:
                     trial.ranges.add(offset + low, offset + high)

@@ -6,10 +6,10 @@ from numpy.typing import ArrayLike
 
 from .._channels import Channel
 from .._constellation import Constellation, gray
+from .._levels import noise_powers
 from .._numerology import Numerology
 from .._types import FloatArray
 from ..baselines._schemes import Baseline, Scheme
-from ._common import noise_powers
 from ._interference import Distortion, distortion
 from ._scenario import Scenario
 

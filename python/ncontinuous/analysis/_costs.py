@@ -5,13 +5,12 @@ from numpy.typing import ArrayLike
 
 from .._carriers import cp_shares, mean_symbol_len
 from .._constellation import Constellation
-from .._levels import db
+from .._levels import db, energies, noise_powers
 from .._numerology import Numerology
 from .._smoother import Smoother
 from .._types import FloatArray
 from ..baselines._schemes import Scheme, TimeDomain, require_grid
-from ._common import noise_powers
-from ._pulses import energies, smooth_shapes
+from ._pulses import smooth_shapes
 
 
 def effective_ebn0_db(

@@ -11,13 +11,12 @@ from numpy.typing import ArrayLike
 
 from .._carriers import cp_shares, tones
 from .._channels import Channel
-from .._levels import db
+from .._levels import db, energies, noise_powers
 from .._numerology import Numerology
 from .._smoother import Smoother
 from .._types import ComplexArray, FloatArray
 from ..baselines._schemes import Baseline, Scheme
-from ._common import noise_powers
-from ._pulses import both_edges, carrier_chunks, energies, pulses, smooth_shapes, window
+from ._pulses import both_edges, carrier_chunks, pulses, smooth_shapes, window
 from ._scenario import Scenario
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from .._carriers import tone_sums, tones
 from .._numerology import Numerology
 from .._smoother import Smoother
-from .._types import ComplexArray, FloatArray
+from .._types import ComplexArray
 from ..baselines._kernels import polynomials
 from ..baselines._schemes import Baseline, Scheme
 
@@ -79,8 +79,3 @@ def window(shapes: ComplexArray, start: int, length: int) -> ComplexArray:
     seen = shapes[max(start, 0) : max(start + length, 0)]
     rows[max(-start, 0) :][: len(seen)] = seen
     return rows
-
-
-def energies(shapes: ComplexArray) -> FloatArray:
-    """Return the mean power of each row."""
-    return np.asarray((shapes.real**2 + shapes.imag**2).sum(axis=1))

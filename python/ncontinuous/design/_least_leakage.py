@@ -15,7 +15,7 @@ from .._numerology import Numerology, carrier_frequencies
 from .._smoother import Smoother
 from .._types import ComplexArray, FloatArray, IntArray, whole_number
 from ._common import checked_length, least, real_number, svd
-from ._stop_band import StopBand, default_guard
+from ._stop_band import StopBand
 from ._windows import Windows
 
 MAX_LENGTH = 1024
@@ -224,8 +224,7 @@ def least_leakage(
         max_interference_db: the most that the smooth signal may leave on the carriers after that
             channel, against the signal, -130 to 0.
     """
-    band = StopBand(grid, default_guard(grid) if guard is None else guard)
-    return solve(band, length, channel, checked_cap_db(max_interference_db))
+    return solve(StopBand(grid, guard), length, channel, checked_cap_db(max_interference_db))
 
 
 def centred(
@@ -250,5 +249,4 @@ def centred(
             (-140, -4) for the EVM of 20 MHz LTE. The default is the whole of the shortest CP.
         before: samples ahead of the boundary. The default is half of the length.
     """
-    band = StopBand(grid, default_guard(grid) if guard is None else guard)
-    return solve_centred(band, length, max_interference_db, windows, before)
+    return solve_centred(StopBand(grid, guard), length, max_interference_db, windows, before)

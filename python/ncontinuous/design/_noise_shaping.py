@@ -72,10 +72,8 @@ class NoiseShaper:
         ends = notch_spacings(grid, notches)
         outside = np.maximum(ends[:, :1] - frequencies, frequencies - ends[:, 1:])
         outside = outside.min(axis=0, initial=np.inf)
-        self._notch, self._cleared = (
-            outside <= band / points,
-            outside <= max(_NOTCH_SKIRT, band / points),
-        )
+        self._notch = outside <= band / points
+        self._cleared = outside <= max(_NOTCH_SKIRT, band / points)
         self._notch_gain = 10 ** ((_NOTCH_DB - plain_db) / 10)
         if self._notch.any():
             self._order = int(np.clip(8 * round(band / 32), self._order, _NOTCH_TAPS))

@@ -26,15 +26,15 @@ class StopBand:
     def __init__(
         self,
         grid: Numerology,
-        guard: float,
+        guard: float | None = None,
         weight: Callable[[FloatArray], FloatArray] | None = None,
     ) -> None:
+        self.guard = guard = default_guard(grid) if guard is None else guard
         if not 1 <= real_number("guard", guard) < math.inf:
             raise ValueError(f"guard must be 1 carrier spacing or more, not {guard!r}")
         self.grid = grid
         self.label = "for a mask" if weight else f"guard {guard:g}"
         self._weight = weight
-        self._guard = guard
         below = np.sort(grid.carriers)
         above = np.r_[below[1:], below[0] + grid.fft_len]
         wide = above - below > 2 * guard
@@ -53,7 +53,7 @@ class StopBand:
         fft_len = self.grid.fft_len
         nodes, weights = [], []
         for low, high in self._intervals:
-            count = 2 * length * (high - low) / fft_len + 3 * math.sqrt((high - low) / self._guard)
+            count = 2 * length * (high - low) / fft_len + 3 * math.sqrt((high - low) / self.guard)
             # Gauss-Legendre panels, since a rule of thousands of nodes is slow to compute.
             panels = 1 + int(count / 200)
             points, shares = np.polynomial.legendre.leggauss(

@@ -14,11 +14,10 @@ from numpy.typing import ArrayLike
 from .. import _native
 from .._channels import Channel
 from .._constellation import Constellation
-from .._levels import db
+from .._levels import db, noise_powers
 from .._numerology import Numerology
 from .._types import FloatArray, IntArray, whole_number, whole_within
 from ..analysis._ber import mean_ber
-from ..analysis._common import noise_powers
 from ..analysis._interference import distortion
 from ..analysis._scenario import Scenario
 from ..baselines._schemes import Baseline, Scheme

@@ -6,10 +6,10 @@ import numpy as np
 from ... import analysis
 from ..._carriers import tones
 from ..._channels import PROFILES, paths
-from ..._levels import db
+from ..._levels import db, energies
 from ..._smoother import Smoother
 from ..._types import FloatArray
-from ...analysis._pulses import energies, smooth_shapes, window
+from ...analysis._pulses import smooth_shapes, window
 from ._setting import CP_LEN, GRID, SYMBOL_LEN
 
 

@@ -6,9 +6,8 @@ from functools import partial
 import numpy as np
 
 from ... import analysis, design
-from ..._levels import db
+from ..._levels import db, noise_powers
 from ..._types import FloatArray
-from ...analysis._common import noise_powers
 from ...analysis._scenario import Scenario
 from ...analysis._waveform import random_waveform
 from ...baselines._schemes import Conventional, Scheme, TimeDomain

@@ -6,10 +6,10 @@ from functools import partial
 import numpy as np
 
 from ... import _native
+from ..._levels import noise_powers
 from ..._modulate import modulate
 from ..._smoother import Smoother
 from ..._types import FloatArray
-from ...analysis._common import noise_powers
 from ...analysis._scenario import Scenario
 from .._link import gaussian, path_gains, through_paths
 from ._chart import Panel
