@@ -21,15 +21,6 @@ pmt::pmt_t to_pmt(const Value& value)
         return pmt::mp(value);
 }
 
-pmt::pmt_t to_pdu(const received_packet& packet)
-{
-    pmt::pmt_t metadata = pmt::make_dict();
-    packet.each_item([&](const char* key, const auto& value) {
-        metadata = pmt::dict_add(metadata, pmt::intern(key), to_pmt(value));
-    });
-    return pmt::cons(metadata, pmt::init_u8vector(packet.size, packet.data));
-}
-
 } // namespace
 
 packet_decoder::packet_decoder(const numerology& grid, int antennas, bool report_channel)
@@ -86,6 +77,10 @@ int packet_decoder::work(int noutput_items, gr_vector_const_void_star& input_ite
         obey(tag);
     }
     receive(next, noutput_items);
+    // Sent together, they wake their reader once, not for each packet.
+    for (const pmt::pmt_t& pdu : d_pdus)
+        message_port_pub(d_out_port, pdu);
+    d_pdus.clear();
     return noutput_items;
 }
 
@@ -120,6 +115,19 @@ void packet_decoder::count_failure(result outcome)
         ++crc_failures;
 }
 
+/// dict_add() would search all the items for each new one, which slows short packets.
+pmt::pmt_t packet_decoder::to_pdu(const received_packet& packet)
+{
+    pmt::pmt_t metadata = pmt::make_dict();
+    size_t place = 0;
+    packet.each_item([&](const char* key, const auto& value) {
+        if (place == d_item_keys.size())
+            d_item_keys.push_back(pmt::intern(key));
+        metadata = pmt::acons(d_item_keys[place++], to_pmt(value), metadata);
+    });
+    return pmt::cons(metadata, pmt::init_u8vector(packet.size, packet.data));
+}
+
 void packet_decoder::deliver()
 {
     const dsp::frame_header& header = d_receiver.decoder.header();
@@ -134,7 +142,7 @@ void packet_decoder::deliver()
     if (handler)
         handler(packet);
     if (connected(d_out_port))
-        message_port_pub(d_out_port, to_pdu(packet));
+        d_pdus.push_back(to_pdu(packet));
     ++delivered;
 }
 

@@ -54,6 +54,14 @@ template <int Lanes, typename T>
     return *reinterpret_cast<const typename vector_of<T, Lanes>::unaligned*>(address);
 }
 
+/// The same, loaded once. GCC would load it again for each instruction that uses it.
+template <int Lanes, typename T>
+[[gnu::always_inline]] inline const volatile typename vector_of<T, Lanes>::unaligned&
+once(const T* address)
+{
+    return at<Lanes>(address);
+}
+
 /// Fills a vector with copies of two floats, in one load.
 template <typename Vec>
 [[gnu::always_inline]] inline void repeat_pair(const float* pair, Vec& copies)
@@ -69,8 +77,8 @@ constexpr int max_lanes = 16;
 // Each copies the body, so that its captures can stay in registers whatever the loop stores.
 #ifdef __x86_64__
 template <typename Body>
-[[gnu::target("avx512f,avx512bw,avx512dq,avx512vl,fma,bmi2"), gnu::flatten]] auto
-run_avx512(const Body& body)
+[[gnu::target("avx512f,avx512bw,avx512dq,avx512vl,fma,bmi2"),
+  gnu::flatten]] auto run_avx512(const Body& body)
 {
     return Body(body)(std::integral_constant<int, 16>());
 }
