@@ -34,7 +34,9 @@ class RxSettings:
         whole_within("antennas", self.antennas, 1, MAX_ANTENNAS)
 
 
-class _Tap(gr.sync_block):  # type: ignore[misc]
+class Tap(gr.sync_block):  # type: ignore[misc]
+    """Shows a stream to a function, in whole pieces."""
+
     def __init__(self, watch: Callable[[Any], object], piece_len: int) -> None:
         super().__init__("tap", [np.complex64], None)
         self.set_output_multiple(piece_len)  # few calls, since each enters Python
@@ -90,12 +92,11 @@ class Receiver(Composite):
         """Have each good packet and its metadata handed over, in the decoder's thread."""
         self.inner._on_packet(callback)
 
-    def tap(
-        self, watch: Callable[[Any], object], piece_len: int, at_grid_rate: bool = False
-    ) -> None:
-        """Show the first antenna's stream to a function, in whole pieces."""
-        raw, self._tap = self.radio.block if self.radio else self, _Tap(watch, piece_len)
-        self.connect(self._last_stage if at_grid_rate and self._last_stage else raw, self._tap)
+    def tap(self, block: Any, at_grid_rate: bool = False) -> None:
+        """Show the first antenna's stream to a block, and keep that alive."""
+        raw = self.radio.block if self.radio else self
+        self.connect(self._last_stage if at_grid_rate and self._last_stage else raw, block)
+        self._tap = block
 
     def now(self) -> float:
         """Return the seconds of the stream that have come since the flowgraph started."""

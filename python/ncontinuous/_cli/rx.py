@@ -15,7 +15,7 @@ from .._flowgraph import POLL_S, running
 from .._inspection.monitor import Monitor
 from .._inspection.survey import ROW_LEN
 from .._radios import Tuning
-from .._receiver import MAX_ANTENNAS, Receiver, RxSettings
+from .._receiver import MAX_ANTENNAS, Receiver, RxSettings, Tap
 from .._recordings import Recording
 from .._recordings.blocks import RecordingSource
 from .._stream.collector import StreamCollector
@@ -97,7 +97,7 @@ class _Reception:
             for channel in range(self._recording.channels):
                 graph.connect((source, channel), (receiver, channel))
         else:
-            receiver.tap(self.monitor.watch, ROW_LEN)
+            receiver.tap(Tap(self.monitor.watch, ROW_LEN))
             graph.connect(receiver)
         try:
             with (

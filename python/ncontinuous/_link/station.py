@@ -10,6 +10,7 @@ from typing import Any
 
 from .. import _native
 from .._inspection.narrow_signals import PIECE_LEN
+from .._receiver import Tap
 from .._threads import Worker
 from .adaptation import THRESHOLDS_DB
 from .air import Air
@@ -88,7 +89,7 @@ class Station(Worker):
                 lambda: settings.half_duplex and medium.now() < self._air.free_at,
                 self._bell.ring,
             )
-            medium.receiver.tap(self._listener.watch, PIECE_LEN, at_grid_rate=True)
+            medium.receiver.tap(Tap(self._listener.watch, PIECE_LEN), at_grid_rate=True)
 
     def stop(self) -> None:
         self._stopping.set()
