@@ -5,12 +5,16 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+from gnuradio import gr
+
 from . import _native
 from ._device_rate import Placement
 from ._flowgraph import SAMPLE, Composite
 from ._numerology import Numerology
 from ._radios import Signal, Tuning, open_radio
-from ._types import whole_number
+from ._threads import keep_thread_state
+from ._types import whole_within
 
 MAX_ANTENNAS = 64
 
@@ -27,8 +31,21 @@ class RxSettings:
     antennas: int = 1
 
     def __post_init__(self) -> None:
-        if not 1 <= whole_number("antennas", self.antennas) <= MAX_ANTENNAS:
-            raise ValueError(f"antennas must be 1 to {MAX_ANTENNAS}, not {self.antennas}")
+        whole_within("antennas", self.antennas, 1, MAX_ANTENNAS)
+
+
+class Tap(gr.sync_block):  # type: ignore[misc]
+    """Shows a stream to a function, in whole pieces."""
+
+    def __init__(self, watch: Callable[[Any], object], piece_len: int) -> None:
+        super().__init__("tap", [np.complex64], None)
+        self.set_output_multiple(piece_len)  # few calls, since each enters Python
+        self._watch = watch
+
+    def work(self, inputs: list[Any], _: object) -> int:
+        keep_thread_state()
+        self._watch(inputs[0])
+        return len(inputs[0])
 
 
 class Receiver(Composite):
@@ -84,3 +101,9 @@ class Receiver(Composite):
     def now(self) -> float:
         """Return the seconds of the stream that have come since the flowgraph started."""
         return float(self.gate.nitems_read(0) / self.placement.device_rate)
+
+
+def frame_counts(receiver: Any) -> dict[str, int]:
+    """Return a receiver's counters by their JSON keys."""
+    names = ("packets_ok", "frames_seen", "header_failures", "crc_failures")
+    return {name: getattr(receiver, name)() for name in names}

@@ -20,6 +20,7 @@ from gnuradio import blocks, gr
 from gnuradio import ncontinuous as nc
 from gnuradio.ncontinuous._link.channel import Channel, air_options, carrying
 from gnuradio.ncontinuous._link.ports import ip_datagram
+from in_process import InProcess
 from simulated_link import numbered
 from waiting import wait_for
 
@@ -215,6 +216,7 @@ def test_a_silent_peer_is_explained_by_what_is_heard(run):
         (f"--udp BUSY:9 {FILES}", "of 127.0.0.1: it is in use"),
         (f"--udp FREE:9 {FILES} --key short", "short has 5 bytes"),
         ("--udp FREE:9 --to-air in --from-air in", "in is both input and output"),
+        (f"--udp FREE:9 {FILES} --key in --status in", "in is both input and output"),
         (f"--udp FREE:9 {FILES}", "air.cf32: No such file"),
         (f"--tun air0 --address 10.0.0.1 {FILES}", "its prefix's length"),
         (f"--tun a/b --address 10.0.0.1/24 {FILES}", "not 'a/b'"),
@@ -222,7 +224,8 @@ def test_a_silent_peer_is_explained_by_what_is_heard(run):
     ],
 )
 def test_bad_input_is_named(tmp_path, options, words):
-    run = Command(tmp_path, **stand_ins.ONLY_FILE_DRIVER)
+    has_radio = "--soapy" in options  # whose drivers only a new process can restrict
+    run = Command(tmp_path, **stand_ins.ONLY_FILE_DRIVER) if has_radio else InProcess(tmp_path)
     (run.folder / "short").write_text("hello")
     with bound() as busy:
         options = options.replace("BUSY", str(busy.getsockname()[1]))

@@ -5,17 +5,17 @@ import argparse
 import math
 from contextlib import suppress
 
-import numpy as np
-
 from .. import analysis, design
+from .._carriers import carrier_distances
 from .._inspection.mean_spectrum import MeanSpectrum
 from .._inspection.smoothing import BLOCK_LEN, WINDOWS, StreamSmoother
+from .._inspection.source import shown_to
+from .._levels import db
 from .._recordings import output_format, write_recording
 from .._smoother import Smoother
 from .._standards.emissions import aclr_db
 from .._standards.table import modes_on
-from ..analysis._common import db
-from ..design._stop_band import StopBand, carrier_distances, default_guard
+from ..design._stop_band import StopBand
 from . import _options, _output, _standard
 from ._recording import add_recording_argument, grid_of, recording_from
 
@@ -58,22 +58,19 @@ def run(args: argparse.Namespace) -> int:
                 f"{recording.name} is not at its grid's own rate and centre: "
                 "smooth it before it is resampled"
             )
-        if (
-            args.length is None and args.smoother != "centred"
-        ):  # many receivers start their FFT in the middle of the CP
+        if args.length is None and args.smoother != "centred":
+            # Many receivers start their FFT in the middle of the CP.
             args.length = max(min(grid.cp_pattern) // 2, 1)
-        guard = default_guard(grid) if args.guard is None else args.guard
-        StopBand(grid, guard)  # refuses a guard beyond which there is nothing to measure
+        guard = StopBand(grid, args.guard).guard  # which refuses one with nothing beyond it
         smoother = _options.smoother_from(args, grid)
-        stored = output_format(args.output, like=recording)
-        rounded = stored.rounded if stored.bits else np.asarray
+        rounded = output_format(args.output, like=recording).rounding
         stream = StreamSmoother(smoother, guard, rounded)
         before, after = (MeanSpectrum(16 * grid.fft_len, 20, 4, thinned=True) for _ in range(2))
         target = write_recording(
             args.output, _output.note, grid, f"CP-OFDM, smoothed: {smoother.label}", like=recording
         )
         with target as writer, _output.progress("smoothing", recording.length, "S") as bar:
-            for ready in stream.run(before.watch(recording.blocks(BLOCK_LEN))):
+            for ready in stream.run(shown_to(before.add, recording.blocks(BLOCK_LEN))):
                 writer.write(ready)
                 after.add(rounded(ready))
                 bar.update(ready.size)
@@ -85,10 +82,8 @@ def run(args: argparse.Namespace) -> int:
     worst = max(evms_db, key=evms_db.__getitem__)
     modes, aclrs_db, whose = modes_on(grid), [old.aclr_db(), new.aclr_db()], ""
     if modes and modes[0].aclr_band_hz:
-        offsets_hz, whose = (
-            old.frequencies * modes[0].spacing_hz,
-            f", as 3GPP takes it for {modes[0].label}",
-        )
+        offsets_hz = old.frequencies * modes[0].spacing_hz
+        whose = f", as 3GPP takes it for {modes[0].label}"
         aclrs_db = [aclr_db(modes[0], offsets_hz, one.density) for one in (old, new)]
     result = {
         "smoother": smoother.label,

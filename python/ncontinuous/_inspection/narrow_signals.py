@@ -11,13 +11,12 @@ from collections.abc import Iterable
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from numpy.typing import NDArray
 
 from .._numerology import Numerology
-from .._types import ComplexArray, FloatArray
+from .._types import BoolArray, ComplexArray, FloatArray
 from .._welch import Welch
 
-Band = tuple[float, float]
+EdgesHz = tuple[float, float]
 
 PIECE_LEN = 4096
 _PIECES = 16  # that are judged together
@@ -32,7 +31,7 @@ _TOWERS_DB = 25.0  # over our signal: no fade makes that, so it needs no steps
 _IMAGE_DB = 15.0  # a receiver's IQ image is at least so far down
 
 
-def _steps_up(level_db: FloatArray) -> NDArray[np.bool_]:
+def _steps_up(level_db: FloatArray) -> BoolArray:
     """Tell which bins stand a step above the shelf before them."""
     before = np.pad(level_db, (_EDGE + _SHELF - 1, 0), "wrap")[:-_EDGE]
     return np.asarray(level_db > sliding_window_view(before, _SHELF).max(axis=1) + _STEP_DB)
@@ -51,16 +50,14 @@ class NarrowSignals:
         self._slack_hz = (_EDGE + 2) * grid.samp_rate / bins + grid.spacing_hz
         carriers = np.sort(grid.carriers) * grid.spacing_hz
         breaks = np.flatnonzero(np.diff(carriers) > 2.5 * grid.spacing_hz)
-        self._firsts_hz, self._lasts_hz = (
-            carriers[np.r_[0, breaks + 1]],
-            carriers[np.r_[breaks, -1]],
-        )
+        self._firsts_hz = carriers[np.r_[0, breaks + 1]]
+        self._lasts_hz = carriers[np.r_[breaks, -1]]
         self._in_band = self._near(carriers[0], carriers[-1])
         self._widest = round(_WIDEST * self._in_band.sum())
         self._spectra: deque[FloatArray] = deque(maxlen=_PIECES)
-        self._notches: deque[tuple[Band, ...]] = deque(maxlen=_PIECES)
+        self._notches: deque[tuple[EdgesHz, ...]] = deque(maxlen=_PIECES)
 
-    def feed(self, samples: ComplexArray, notches: Iterable[Band] = ()) -> list[Band]:
+    def feed(self, samples: ComplexArray, notches: Iterable[EdgesHz] = ()) -> list[EdgesHz]:
         """Take a piece of PIECE_LEN samples, and return the bands in use, the strongest first.
 
         Bands are in Hz from the centre. `notches` are those that our own sender may be keeping.
@@ -76,11 +73,11 @@ class NarrowSignals:
             return []
         return self._bands(np.mean(self._spectra, axis=0), set().union(*self._notches))
 
-    def _near(self, low_hz: float, high_hz: float) -> NDArray[np.bool_]:
+    def _near(self, low_hz: float, high_hz: float) -> BoolArray:
         at_hz, slack_hz = self._at_hz, self._slack_hz
         return np.asarray((low_hz - slack_hz <= at_hz) & (at_hz <= high_hz + slack_hz))
 
-    def _bands(self, level_db: FloatArray, notches: set[Band]) -> list[Band]:
+    def _bands(self, level_db: FloatArray, notches: set[EdgesHz]) -> list[EdgesHz]:
         guard_hz = _GUARD * self._spacing_hz
         notched, own_rise, own_fall = np.zeros((3, level_db.size), bool)
         for first_hz, last_hz in zip(self._firsts_hz, self._lasts_hz, strict=True):

@@ -8,10 +8,9 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import ndimage
 
-from .._types import FloatArray
+from .._types import BoolArray, FloatArray
 from .._welch import averaged
 from .mask import IN_BAND_DB, Mask, bandwidths_hz, channel_hz, in_band_slack_db, sides
 
@@ -25,8 +24,6 @@ _LINE = 3.0  # times the level around it
 _STANDS_OUT = 6.3  # 8 dB: less than a hard limiter's shoulder, more than a receiver's roll-off
 _SHOWS = 1.5
 _SIGMAS = 4.75  # exceeded once in a million
-
-Bools = NDArray[np.bool_]
 
 
 def by_chance(looks: FloatArray | float) -> FloatArray:
@@ -79,7 +76,7 @@ class InBand:
 
     level: float
     power: float
-    occupied: Bools
+    occupied: BoolArray
     lines: float
     fits: bool
     stands_out: bool
@@ -92,6 +89,7 @@ class Analyzer:
         padding: the bins over the window's length.
 
     Attributes:
+        checked_hz: how far the bins reach on both sides of the signal's centre.
         wanted_hz, widths_hz: the measurement bandwidth at each bin, and what the bins allow.
         inside: the bins of the channel.
         stop_band: those at which the mask limits what is not the signal itself.
@@ -102,6 +100,7 @@ class Analyzer:
         self, mask: Mask, samp_rate: float, offset_hz: float, bins: int, padding: float = 1
     ) -> None:
         self.mask, self.samp_rate, self.offset_hz = mask, samp_rate, offset_hz
+        self.checked_hz = samp_rate / 2 - abs(offset_hz)
         self.step_hz = step_hz = samp_rate / bins
         self.offsets_hz = offsets = np.fft.fftshift(np.fft.fftfreq(bins)) * samp_rate - offset_hz
         self.wanted_hz = resolutions_hz(mask, offsets)

@@ -17,7 +17,8 @@ from typing import Any
 import numpy as np
 from gnuradio import gr
 
-from .._atomic import is_special
+from .._atomic import is_streamed
+from .._flowgraph import WORK_DONE
 from .._numerology import Numerology
 from .._threads import keep_thread_state
 from .formats import Samples
@@ -26,7 +27,6 @@ from .reader import Recording
 from .writer import RecordingWriter, write_recording
 
 _BUFFER_LEN = 1 << 17
-_WORK_DONE = -1
 _log = logging.getLogger("gnuradio.ncontinuous")
 
 
@@ -59,7 +59,7 @@ class RecordingSource(gr.sync_block):  # type: ignore[misc]
         recording, outs = self._recording, outputs
         if self._end is not None:
             if self._end <= recording.position:
-                return _WORK_DONE
+                return WORK_DONE
             outs = [out[: self._end - recording.position] for out in outs]
         try:
             count = recording.read_into(*outs) if recording.ready(0.1) else 0
@@ -67,7 +67,7 @@ class RecordingSource(gr.sync_block):  # type: ignore[misc]
             self.error, count = error, None
         if count and self._watch:
             self._watch(outs[0][:count])
-        return _WORK_DONE if count is None else count
+        return WORK_DONE if count is None else count
 
 
 class RecordingSink(gr.sync_block):  # type: ignore[misc]
@@ -84,10 +84,11 @@ class RecordingSink(gr.sync_block):  # type: ignore[misc]
         self._prepare_thread()
         try:
             self._writer.write(inputs[0])
-            self._writer.flush()  # a pipe's reader may be waiting for the end of this burst
+            if self._writer.is_pipe:  # its reader may be waiting for the end of this burst
+                self._writer.flush()
         except OSError as error:
             self.error = error
-            return _WORK_DONE
+            return WORK_DONE
         return len(inputs[0])
 
 
@@ -194,7 +195,7 @@ class recording_sink(RecordingSink):
         if not np.isfinite((frequency_hz or 0) + offset_hz):
             raise ValueError(f"frequency and offset must be finite: {frequency_hz}, {offset_hz}")
         name = os.fspath(path)
-        self._path, self._format, self._saved = name, format, False
+        self._path, self._saved = name, False
         self._open = partial(
             write_recording,
             *(name, _log.warning, grid, "Recorded by a flowgraph", format, frequency_hz),
@@ -203,7 +204,7 @@ class recording_sink(RecordingSink):
         )
         self._files = ExitStack()
         super().__init__(self._files.enter_context(self._open()))
-        self._closer = weakref.finalize(self, _abandon, self._files)
+        weakref.finalize(self, _abandon, self._files)
         _in_use.add(self)
 
     def start(self) -> bool:
@@ -221,13 +222,13 @@ class recording_sink(RecordingSink):
         return True
 
     def work(self, inputs: list[Samples], outputs: list[Samples]) -> int:
-        return _WORK_DONE if self.error else super().work(inputs, outputs)
+        return WORK_DONE if self.error else super().work(inputs, outputs)
 
     def stop(self) -> bool:
         try:
             if self.error:
                 _abandon(self._files)
-            elif self._path == "-" or is_special(self._path):
+            elif is_streamed(self._path):
                 self._writer.flush()
             else:
                 self._files.close()

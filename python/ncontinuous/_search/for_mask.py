@@ -8,11 +8,13 @@ from dataclasses import replace
 
 from .. import analysis, masks
 from .._antenna import Calibration
+from .._carriers import mean_symbol_len
 from .._channels import Channel, default_channel, paths
 from .._device_rate import Placement
 from .._masks.mask import Mask, hz, power_hint
 from .._masks.notches import notches_hz
 from .._numerology import Numerology
+from ..analysis._meter import Peaks
 from ..analysis._waveform import random_waveform
 from ..design._least_leakage import MAX_LENGTH, checked_cap_db, window_offsets
 from .at_antenna import AIM_DB, AntennaSearch
@@ -115,16 +117,16 @@ def for_mask(
     if max_evm_db is None:
         max_evm_db = "auto" if at_antenna and has_hardware else "off"
     drive_db = None if converter_backoff_db is None else 0 - converter_backoff_db
-    hardware = (bits, backoff_db, learnt, drive_db)
-    station = Hardware(
-        search.placement, search.requirement, mcs or DEFAULT_MCS, max_evm_db, *hardware
+    parts = (bits, backoff_db, learnt, drive_db)
+    hardware = Hardware(
+        search.placement, search.requirement, mcs or DEFAULT_MCS, max_evm_db, *parts
     )
     # In a notch, and by peak hold, a burst's training and edges decide, which only packets show.
     by_packets = wanted and (wanted.peak_hold or notches_hz(wanted)) and not has_hardware
     if at_antenna or by_packets:
-        return _at_antenna(search, family, station, at_antenna)
+        return _at_antenna(search, family, hardware, at_antenna)
     found = [
-        _candidate(search, trial, station.emit(trial) if has_hardware else None)
+        _candidate(search, trial, hardware.emit(trial) if has_hardware else None)
         for trial in filter(None, map(search.best, _families(family)))
     ]
     best = min(found, key=lambda one: _cost(one, min(one.margin_db, 0)))
@@ -150,6 +152,8 @@ def _cost(candidate: Candidate, margin_db: float) -> tuple[float, int, int]:
 def _candidate(search: SmootherSearch, trial: Trial, sent: Emission | None) -> Candidate:
     smoother, grid = trial.smoother, trial.smoother.grid
     samples = random_waveform(grid, smoother, min(_PAPR_SAMPLES // grid.fft_len, 20_000))
+    peaks = Peaks(round(mean_symbol_len(grid)))
+    peaks.add(samples.astype(complex))
     return Candidate(
         smoother,
         trial.recipe.family,
@@ -158,7 +162,7 @@ def _candidate(search: SmootherSearch, trial: Trial, sent: Emission | None) -> C
         trial.margin_db,
         trial.spectrum.aclr_db(),
         search.interference_db(smoother),
-        analysis.Meter(grid).add(samples).papr_db(),
+        peaks.papr_db(),
         analysis.multiplications(grid, smoother),
         None if search.placement.direct else search.outlet.evm_db(smoother),
         trial.spectrum,
@@ -169,9 +173,9 @@ def _candidate(search: SmootherSearch, trial: Trial, sent: Emission | None) -> C
 
 
 def _at_antenna(
-    search: SmootherSearch, family: str | None, station: Hardware, has_drive: bool
+    search: SmootherSearch, family: str | None, hardware: Hardware, has_drive: bool
 ) -> Design:
-    antenna = AntennaSearch(search, station, _families(family))
+    antenna = AntennaSearch(search, hardware, _families(family))
     found = {
         replace(_candidate(search, x.trial, x), passes=x.margin_db >= 0, level_db=x.level_db): x
         for x in filter(None, map(antenna.best, _families(family)))
@@ -201,11 +205,8 @@ def _design(
     in_the_way: Sequence[Obstacle] = (),
 ) -> Design:
     """Add what stands in the way, and what limits the trust in the result."""
-    wanted, checked_hz, cap_db = (
-        search.requirement,
-        search.outlet.checked_hz,
-        search.max_interference_db,
-    )
+    wanted, checked_hz = search.requirement, search.outlet.checked_hz
+    cap_db = search.max_interference_db
     notes = [
         f"{one}: every length causes over {cap_db:g} dB of interference"
         for one in _families(family)

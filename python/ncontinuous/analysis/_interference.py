@@ -11,12 +11,12 @@ from numpy.typing import ArrayLike
 
 from .._carriers import cp_shares, tones
 from .._channels import Channel
+from .._levels import db, energies, noise_powers
 from .._numerology import Numerology
 from .._smoother import Smoother
 from .._types import ComplexArray, FloatArray
 from ..baselines._schemes import Baseline, Scheme
-from ._common import db, noise_powers
-from ._pulses import both_edges, carrier_chunks, energies, pulses, smooth_shapes, window
+from ._pulses import both_edges, carrier_chunks, pulses, smooth_shapes, window
 from ._scenario import Scenario
 
 
@@ -60,11 +60,12 @@ def _all_errors(scenario: Scenario) -> Iterator[_Errors]:
         )
 
     def errors(pulse: ComplexArray, start: int, own: slice | None) -> Iterator[ComplexArray]:
+        period = tones(grid, np.arange(grid.fft_len), own) if own else None
         for shift in shifts:
             seen = (
                 window(pulse, scheme.before + start + shift, grid.fft_len) * scenario.drift[:, None]
             )
-            yield seen - tones(grid, shift + np.arange(grid.fft_len), own) if own else seen
+            yield seen if period is None else seen - np.roll(period, -shift, axis=0)
 
     # Count how often a symbol with each CP begins at each distance before an FFT window.
     pattern, neighbours = grid.cp_pattern, Counter[tuple[int, int, bool]]()
