@@ -112,6 +112,7 @@ def test_each_direction_of_a_pluto_keeps_its_settings(tmp_path):
     [
         ("--antenna TX/RX", 2),
         ("--rx-antenna TX/RX", 2),
+        ("--antenna TX/RX --tx-antenna TX/RX", 2),
         ("--antenna TX/RX --rx-antenna RX2", 1),
         ("--antenna TX/RX --half-duplex", 1),
     ],

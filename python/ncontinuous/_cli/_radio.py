@@ -47,19 +47,6 @@ def add_radio_options(parser: argparse.ArgumentParser) -> argparse._ArgumentGrou
     return group
 
 
-def _refuse_shared_port(args: argparse.Namespace) -> None:
-    """Refuse a link in full duplex on TX/RX: while a USRP sends, it hears only on RX2."""
-    if getattr(args, "half_duplex", True) or args.rx_soapy is not None:
-        return
-    # For the sending direction, `antenna` has been replaced by `tx_antenna`.
-    port = args.rx_antenna or (args.antenna if args.antenna != args.tx_antenna else None)
-    if port and port.startswith("TX/RX"):
-        raise ValueError(
-            f"the port {port} cannot receive while it sends: give --half-duplex, "
-            "or another --rx-antenna, such as RX2"
-        )
-
-
 def tuning_from(args: argparse.Namespace, recording: str | None, name: str) -> Tuning | None:
     """Return the radio, unless the recording of that name was chosen in its place."""
     apis = [api for api in APIS if getattr(args, api) is not None]
@@ -71,8 +58,6 @@ def tuning_from(args: argparse.Namespace, recording: str | None, name: str) -> T
         if getattr(args, option, None) is not None:
             kind = "a recording" if apis else "a radio"
             raise ValueError(f"--{option.replace('_', '-')} applies only to {kind}")
-    if apis:
-        _refuse_shared_port(args)
     front_end = args.gain, args.antenna, args.bandwidth, args.lo_offset or 0.0, args.ppm or 0.0
     return Tuning(apis[0], getattr(args, apis[0]), args.freq, *front_end) if apis else None
 

@@ -88,6 +88,24 @@ def _tuning(args: argparse.Namespace, way: str) -> Tuning | None:
     return tuning_from(argparse.Namespace(**vars(args) | own), args.output, "--to-air")
 
 
+def _tunings(args: argparse.Namespace) -> tuple[Tuning | None, Tuning | None]:
+    """Return those for sending and for receiving, if the two can work at once or need not."""
+    out, back = _tuning(args, "tx"), _tuning(args, "rx")
+    if not (out and back) or args.half_duplex:
+        return out, back
+    if out.frequency_hz == back.frequency_hz:
+        raise ValueError(
+            f"both directions are on {out.frequency_hz / 1e6:.9g} MHz: give --half-duplex, "
+            "or --tx-freq and --rx-freq"
+        )
+    if args.rx_soapy is None and (back.antenna or "").startswith("TX/RX"):  # a USRP's
+        raise ValueError(
+            f"the port {back.antenna} cannot receive while it sends: give --half-duplex, "
+            "or another --rx-antenna, such as RX2"
+        )
+    return out, back
+
+
 def _port(args: argparse.Namespace) -> Port:
     if (args.tun is None) == (args.udp is None):
         raise ValueError("give one of --tun NAME and --udp LISTEN:PEER")
@@ -97,12 +115,7 @@ def _port(args: argparse.Namespace) -> Port:
 
 
 def _medium(args: argparse.Namespace, settings: LinkSettings, stack: ExitStack) -> OwnMedium:
-    out, back = _tuning(args, "tx"), _tuning(args, "rx")
-    if out and back and out.frequency_hz == back.frequency_hz and not args.half_duplex:
-        raise ValueError(
-            f"both directions are on {out.frequency_hz / 1e6:.9g} MHz: give --half-duplex, "
-            "or --tx-freq and --rx-freq"
-        )
+    out, back = _tunings(args)
     sending = tx_settings(args, out, mcs=settings.fastest_mcs, live=True, queue_bytes=_QUEUE_BYTES)
     transmitter = stack.enter_context(transmitter_from(sending))
     both = None if args.rx_soapy is not None else transmitter.radio  # one that also receives
@@ -123,8 +136,7 @@ def _medium(args: argparse.Namespace, settings: LinkSettings, stack: ExitStack) 
 def run(args: argparse.Namespace) -> int:
     if (args.output is None) != (args.recording is None):
         raise ValueError("--to-air and --from-air go together")
-    for way in ("tx", "rx"):  # for their refusals, before anything is opened
-        _tuning(args, way)
+    _tunings(args)  # for its refusals, before anything is opened
     key = key_from(args, KEY_PURPOSE)
     settings, interrupted = LinkSettings(args.mcs, args.half_duplex, key, args.avoid), False
     with ExitStack() as stack:
