@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 from gnuradio import ncontinuous as nc
 from gnuradio.ncontinuous import analysis
-from gnuradio.ncontinuous._search.hardware import dac, rapp
+from gnuradio.ncontinuous._radios.drivers import Dac
+from gnuradio.ncontinuous._search.hardware import rapp
 from gnuradio.ncontinuous._transmitter import Transmitter, TxSettings
 from gnuradio.ncontinuous.analysis._waveform import random_waveform
 from in_process import run_here
@@ -178,14 +179,14 @@ def test_a_dac_limits_what_reaches_the_antenna(design):
 def test_hardware_against_a_separate_model(backoff_db, expected):
     grid = nc.Numerology.preset("paper")
     samples = random_waveform(grid, nc.design.least_leakage(grid), 300)
-    outputs = [dac(samples * 10 ** (-backoff_db / 20), bits) for bits in (8, 12, 16)]
+    outputs = [Dac(bits).rounded(samples * 10 ** (-backoff_db / 20)) for bits in (8, 12, 16)]
     outputs.append(rapp(samples, backoff_db))
     aclrs_db = [analysis.Meter(grid).add(one).spectrum().aclr_db() for one in outputs]
     assert aclrs_db == pytest.approx(expected, abs=1.5)
 
 
 def test_a_dac_clips_at_full_scale():
-    output = dac(np.array([0.15 - 0.05j, 5 - 5j]), 4)
+    output = Dac(4).rounded(np.array([0.15 - 0.05j, 5 - 5j]))
     np.testing.assert_allclose(output, [0.125, 0.875 - 1j])
 
 

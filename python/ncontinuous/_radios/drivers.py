@@ -4,6 +4,10 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
+from .._types import ComplexArray
+
 Range = tuple[float, float]
 
 
@@ -13,6 +17,15 @@ class Dac:
 
     bits: int
     full_scale: float | None = None
+
+    def rounded(self, samples: ComplexArray) -> ComplexArray:
+        """Round I and Q, and clip them at a full scale of 1."""
+        steps = 2 ** (self.bits - 1)
+        parts = np.rint(samples.astype(complex).view(float) * steps).clip(-steps, steps - 1)
+        return np.asarray((parts / steps).view(complex))
+
+
+FLOAT_DAC = Dac(24)  # a radio clips floats at full scale too
 
 
 @dataclass(frozen=True)

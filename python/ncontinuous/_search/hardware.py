@@ -11,6 +11,7 @@ from .. import analysis, masks
 from .._antenna import Calibration
 from .._device_rate import Placement
 from .._native import preamble, safe_level_db
+from .._radios.drivers import FLOAT_DAC, Dac
 from .._transmitter import Transmitter, TxSettings
 from .._types import ComplexArray
 from ..analysis._waveform import random_waveform
@@ -18,17 +19,9 @@ from .requirements import Requirement
 from .search import Trial
 
 SHAPED_BITS = range(8, 17)  # that the transmitter can round to itself
-_FLOAT_BITS = 24  # a radio clips floats at full scale too
 _VALUES = 1 << 17  # carriers times symbols: the level in 1% of the channel then scatters by 0.1 dB
 _PACKET_BYTES = 1500
 _MOST_SAMPLES = 1 << 21
-
-
-def dac(samples: ComplexArray, bits: int) -> ComplexArray:
-    """Round I and Q, and clip them at a full scale of 1."""
-    steps = 2 ** (bits - 1)
-    parts = np.rint(samples.astype(complex).view(float) * steps).clip(-steps, steps - 1)
-    return np.asarray((parts / steps).view(complex))
 
 
 def rapp(samples: ComplexArray, backoff_db: float) -> ComplexArray:
@@ -94,7 +87,7 @@ class Hardware:
             samples = 10 ** (self.level_db / 20) * (
                 samples if where.direct else where.to_device(samples)
             )
-        if not (samples := dac(samples, self.bits or _FLOAT_BITS)).any():
+        if not (samples := (Dac(self.bits) if self.bits else FLOAT_DAC).rounded(samples)).any():
             raise ValueError(f"at {self.level_db:g} dBFS every sample rounds to zero")
         if self.calibration:
             samples = self.calibration.amplify(samples)

@@ -7,11 +7,11 @@ import numpy as np
 from gnuradio import gr
 
 from .. import _native
+from .._flowgraph import WORK_DONE
 from .._types import ComplexArray
 from .stream import StandardStream
 
 _BUFFER_ITEMS = 1 << 17
-_DONE = -1
 
 
 class standard_smoother(gr.basic_block):  # type: ignore[misc]
@@ -71,7 +71,7 @@ class standard_smoother(gr.basic_block):  # type: ignore[misc]
         if not self._ready and not self._ended:
             self._take(inputs[0][:_BUFFER_ITEMS])
         if not self._ready:
-            return _DONE if self._ended else 0
+            return WORK_DONE if self._ended else 0
         first = self._ready.popleft()
         count = min(first.size, outputs[0].size)
         outputs[0][:count] = first[:count]

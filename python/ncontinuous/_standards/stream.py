@@ -63,7 +63,7 @@ def rate_of(recording: Recording, name: str, samp_rate: float | None) -> float:
     """Return the rate that is given, or else the recording's, or else the standard's usual one."""
     usual = table.modes_of(name)[0].standard.usual_rate
     if (rate := samp_rate if samp_rate is not None else recording.samp_rate or usual) is None:
-        raise ValueError(f"{recording.name} does not tell its sample rate, so that must be given")
+        raise ValueError(f"{recording.name} does not tell its sample rate: give --samp-rate")
     return rate
 
 

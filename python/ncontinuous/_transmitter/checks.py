@@ -9,6 +9,7 @@ import numpy as np
 from .. import _native
 from .._device_rate import Placement
 from .._masks.mask import Mask, hz
+from .._radios.drivers import FLOAT_DAC
 from .._types import ComplexArray
 from ..design._notched import Notches, notch_spacings
 from .budget import SHALLOW_DB
@@ -50,11 +51,9 @@ def _at_the_antenna(transmitter: Transmitter, packet_size: int) -> ComplexArray:
         pad_len=min(settings.pad_len, place.grid.fft_len),
     )
     count = round(_PROBE_SYMBOLS * place.device_rate / place.grid.spacing_hz)
-    parts = Transmitter(twin).samples(min(count, _MOST_PROBE_LEN), packet_size).view(np.float32)
-    if dac:
-        steps = 2 ** (dac.bits - 1)
-        parts = np.rint(parts * steps).clip(-steps, steps - 1) / steps
-    samples = (parts.clip(-1, 1) if transmitter.radio else parts).view(np.complex64)
+    samples: ComplexArray = Transmitter(twin).samples(min(count, _MOST_PROBE_LEN), packet_size)
+    if dac or transmitter.radio:
+        samples = (dac or FLOAT_DAC).rounded(samples)
     return settings.calibration.amplify(samples) if settings.calibration else samples
 
 
