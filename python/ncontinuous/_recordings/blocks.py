@@ -26,7 +26,7 @@ from .opening import open_recording
 from .reader import Recording
 from .writer import RecordingWriter, write_recording
 
-_BUFFER_LEN = 1 << 17
+_BUFFER_LEN = 1 << 18
 _log = logging.getLogger("gnuradio.ncontinuous")
 
 
