@@ -103,8 +103,8 @@ templates:
 
 documentation: |-
     Sends a stream of bytes, such as an MPEG transport stream. It holds its input back and drops nothing, and ends after the last byte. \
-    Its packets hold the bytes alone, for an OFDM Stream Receiver: they are not those of \
-    `ncontinuous tx --stream`, and have no repair or key.
+    Its packets hold the bytes alone, for an OFDM Stream Receiver. For repair, a key or \
+    `ncontinuous rx --stream`, use an OFDM Datagram Transmitter.
 
     Input: bytes.
     Output: bursts, tagged with tx_sob, tx_eob and their length, and nothing between them.

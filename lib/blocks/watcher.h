@@ -15,7 +15,8 @@ namespace gr::ncontinuous {
 /// A sink that tells a hierarchical block when the flowgraph starts and stops, and can end it.
 ///
 /// It stops with the stream that it reads, or with an item size of 0, with the block that feeds
-/// its message port "in". lock() and unlock() count as a stop and a start.
+/// its message port "in". Its port "out" passes on that end, and nothing else. lock() and unlock()
+/// count as a stop and a start.
 class watcher : public gr::sync_block
 {
 public:
@@ -26,6 +27,7 @@ public:
           d_on_stop(std::move(on_stop))
     {
         message_port_register_in(pmt::intern("in"));
+        message_port_register_out(pmt::intern("out"));
         set_msg_handler(pmt::intern("in"), [](const pmt::pmt_t& /*message*/) { });
     }
 

@@ -52,6 +52,8 @@ __all__ = [
 _MODULES = ("analysis", "baselines", "masks", "simulation", "standards")
 _HOMES = {
     "calibrate": "._antenna.calibrate",
+    "datagram_rx": "._stream.blocks",
+    "datagram_tx": "._stream.blocks",
     "file_rx": "._transfer.blocks",
     "file_tx": "._transfer.blocks",
     "inspect": "._inspection.inspection",

@@ -181,6 +181,21 @@ def test_the_stream_arrives_byte_for_byte(compiled):
     assert list(sink.data()[: 20 * 251]) == 20 * list(range(251))
 
 
+def test_datagrams_that_the_noise_takes_are_repaired(compiled):
+    top = load(compiled, "send_datagrams")
+    sent, received = blocks.message_debug(), blocks.message_debug()
+    top.msg_connect(top.packets, "pdus", sent, "store")
+    top.msg_connect(top.receiver, "out", received, "store")
+    top.timer.set_period(5)
+    with running(top):
+        wait_until(lambda: top.status["repaired_packets"] and received.num_messages() >= 20)
+    whole, came = (
+        [pmt.serialize_str(pmt.cdr(store.get_message(i))) for i in range(store.num_messages())]
+        for store in (sent, received)
+    )
+    assert came == [datagram for datagram in whole if datagram in came]
+
+
 def test_the_link_takes_turns_under_a_key_and_avoids_the_carrier(compiled, tmp_path):
     words = b"this must not be overheard"
     (tmp_path / "key").write_bytes(bytes(range(32)))

@@ -119,6 +119,7 @@ def test_a_pause_brings_the_repair():
 def test_a_silence_releases_what_waits_behind_a_loss():
     encoder, came = Encoder(Sealer(None, b"S\x01"), 99, 30), threading.Event()
     collector = StreamCollector(lambda _: came.set(), None, 0.01)
+    collector.start()
     packet = [*encoder.add([b"a"]), *encoder.add([b"b"])][1]
     collector.take(packet, dict.fromkeys(("snr_db", "evm_db", "cfo_hz"), 0))
     assert came.wait(TIMEOUT_S)

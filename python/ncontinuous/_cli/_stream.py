@@ -10,13 +10,11 @@ from contextlib import contextmanager
 from .._atomic import input_path, is_streamed
 from .._link.sealing import Key, Sealer
 from .._stream import ports
-from .._stream.collector import StreamCollector
+from .._stream.collector import StreamCollector, patience_s
 from .._stream.encoder import Encoder
 from .._stream.packets import KEY_PURPOSE, PREFIX
 from .._stream.sender import StreamSender
 from ._options import grid_from
-
-_PATIENCE_S, _SLOW_PACKET_BITS = 0.5, 36_000  # 1500 bytes at a rate of 1/3
 
 
 def add_stream_options(parser: argparse.ArgumentParser, where: str) -> None:
@@ -68,12 +66,12 @@ def stream_sender(args: argparse.Namespace) -> Iterator[StreamSender]:
 @contextmanager
 def stream_collector(args: argparse.Namespace) -> Iterator[StreamCollector]:
     """Open rx's output. Only a live input has silences to time."""
-    grid, patience_s, key = grid_from(args), math.inf, key_from(args, KEY_PURPOSE)
-    if args.recording is None or is_streamed(args.recording):
-        symbol_s = (grid.fft_len + max(grid.cp_pattern)) / grid.samp_rate
-        patience_s = _PATIENCE_S + _SLOW_PACKET_BITS / len(grid.carriers) * symbol_s
+    key = key_from(args, KEY_PURPOSE)
+    is_live = args.recording is None or is_streamed(args.recording)
+    longest_s = patience_s(grid_from(args)) if is_live else math.inf
     with ports.sink(args.output) as write:
-        collector = StreamCollector(write, key, patience_s)
+        collector = StreamCollector(write, key, longest_s)
+        collector.start()
         try:
             yield collector
         finally:

@@ -2,66 +2,40 @@
 """A station as a block, with PDUs for its port."""
 
 import os
-from collections import deque
 from typing import Any
 
-import pmt
 from gnuradio import gr
 
 from .. import _native
 from .._flowgraph import SAMPLE
 from .._numerology import Numerology
+from .._pdus import PduPort
 from .._receiver import Receiver, RxSettings
 from .._smoother import Smoother
 from .._transmitter import Transmitter, TxSettings
 from .fair_queue import Datagram
-from .frame import KEY_PURPOSE, MAX_DATAGRAM_LEN
+from .frame import KEY_PURPOSE
 from .medium import Medium
 from .ports import Bell, Port, ip_datagram
 from .sealing import Key
 from .station import OPEN, LinkSettings, Station
 
-_IN, _OUT = pmt.intern("in"), pmt.intern("out")
-_MAX_WAITING = 4096
-
-
-class _Messages(gr.basic_block):  # type: ignore[misc]
-    """Keeps the PDUs that come, and rings `bell`."""
-
-    def __init__(self) -> None:
-        super().__init__("link_port", None, None)
-        self.waiting = deque[bytes](maxlen=_MAX_WAITING)
-        self.bell = Bell()
-        self.message_port_register_in(_IN)
-        self.message_port_register_out(_OUT)
-        self.set_msg_handler(_IN, self.take)
-
-    def take(self, message: Any) -> None:
-        vector = pmt.cdr(message) if pmt.is_pair(message) else pmt.PMT_NIL
-        if not pmt.is_u8vector(vector) or pmt.length(vector) > MAX_DATAGRAM_LEN:
-            gr.logger("link").warn(
-                f"dropped a message: not a PDU of up to {MAX_DATAGRAM_LEN} bytes"
-            )
-            return
-        self.waiting.append(bytes(pmt.u8vector_elements(vector)))
-        self.bell.ring()
-
 
 class _Pdus(Port):
     def __init__(self, ip_packets: bool) -> None:
-        self.block, self._classify = _Messages(), ip_datagram if ip_packets else Datagram
+        self._bell, self._classify = Bell(), ip_datagram if ip_packets else Datagram
+        self.block = PduPort("link", self._bell.ring)
 
     def fileno(self) -> int:
-        return self.block.bell.fileno()
+        return self._bell.fileno()
 
     def read(self) -> Datagram:
         while not self.block.waiting:
-            self.block.bell.clear()
+            self._bell.clear()
         return self._classify(self.block.waiting.popleft())
 
     def write(self, data: bytes) -> None:
-        pdu = pmt.cons(pmt.make_dict(), pmt.init_u8vector(len(data), list(data)))
-        self.block.message_port_pub(_OUT, pdu)
+        self.block.publish(data)
 
     def close(self) -> None:
         pass

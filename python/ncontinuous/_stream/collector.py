@@ -7,9 +7,12 @@ from collections.abc import Callable
 from typing import Any
 
 from .._link.sealing import Key
+from .._numerology import Numerology
 from .._receiver import frame_counts
+from .._threads import Worker
 from .decoder import Decoder
 
+_PATIENCE_S, _SLOW_PACKET_BITS = 0.5, 36_000  # 1500 bytes at a rate of 1/3
 _MEASURES = ("snr_db", "evm_db", "cfo_hz")
 _REFUSALS = {
     "foreign": "were not of a stream that this release reads: a file needs rx with no --stream",
@@ -20,23 +23,28 @@ _REFUSALS = {
 }
 
 
-class StreamCollector:
+def patience_s(grid: Numerology) -> float:
+    """Return how long a live input may be silent between two packets of a stream."""
+    symbol_s = (grid.fft_len + max(grid.cp_pattern)) / grid.samp_rate
+    return _PATIENCE_S + _SLOW_PACKET_BITS / len(grid.carriers) * symbol_s
+
+
+class StreamCollector(Worker):
     """Stands in for a Collector, with no end. It takes packets in the decoder's thread.
 
     Args:
-        patience_s: of silence, after which what waits behind a loss is delivered.
+        patience_s: of silence, after which what waits behind a loss is delivered, once started.
     """
 
     is_done = False
 
     def __init__(self, write: Callable[[bytes], object], key: Key | None, patience_s: float):
+        super().__init__()
         self.error: Exception | None = None
         self.size = self.datagrams = 0
         self._write, self._decoder = write, Decoder(key, self._deliver)
         self._sums = dict.fromkeys(_MEASURES, 0.0)
-        self._heard, self._lock, self._finished = 0, threading.Lock(), threading.Event()
-        if patience_s < math.inf:
-            threading.Thread(target=self._watch, args=[patience_s], daemon=True).start()
+        self._heard, self._lock, self._patience_s = 0, threading.Lock(), patience_s
 
     @property
     def packets(self) -> int:
@@ -54,9 +62,9 @@ class StreamCollector:
         self.size += len(data)
         self.datagrams += 1
 
-    def _watch(self, patience_s: float) -> None:
+    def _run(self) -> None:
         before = 0
-        while not self._finished.wait(patience_s):
+        while self._patience_s < math.inf and not self._stopping.wait(self._patience_s):
             with self._lock:
                 if self._heard == before:
                     self._decoder.flush()
@@ -66,7 +74,7 @@ class StreamCollector:
         """Take a packet and its metadata."""
         with self._lock:
             try:
-                if not self._finished.is_set() and self._decoder.add(packet):
+                if not self._stopping.is_set() and self._decoder.add(packet):
                     self._heard += 1
                     for name in _MEASURES:
                         self._sums[name] += meta[name]
@@ -75,7 +83,7 @@ class StreamCollector:
 
     def finish(self) -> None:
         """Deliver what waits, unless a reader that has stopped holds up the output."""
-        self._finished.set()
+        self._stopping.set()
         if self._lock.acquire(timeout=1):
             try:
                 self._decoder.flush()

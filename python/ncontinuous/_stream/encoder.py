@@ -25,8 +25,7 @@ class Encoder:
         overhead = sealer.overhead + HEADER_LEN + RECORD_HEADER_LEN
         if packet_size <= overhead:
             raise ValueError(f"a stream's packets need over {overhead} bytes, not {packet_size}")
-        if repair_percent:
-            erasure.library()
+        erasure.check_repair(repair_percent)
         self._sealer, self._repairs = sealer, WINDOW * repair_percent / 100
         self.room, self.start = packet_size - overhead, 0
         self.window: list[bytes] = []

@@ -15,7 +15,7 @@ from .._link.udp import listening, resolve
 from .packets import MAX_DATAGRAM
 
 _TS_LEN, _TS_SYNC = 188, 0x47
-_MOST_AT_ONCE = 64
+MOST_AT_ONCE = 64
 
 Read = Callable[[float, int], list[bytes] | None]
 """Waits so many seconds, and returns what has come, or None at the end. It is told how many bytes
@@ -66,7 +66,7 @@ def source(name: str) -> Iterator[Read]:
 
         def read(wait_s: float, _: int) -> list[bytes]:
             found: list[bytes] = []
-            while len(found) < _MOST_AT_ONCE and select.select([port], [], [], wait_s)[0]:
+            while len(found) < MOST_AT_ONCE and select.select([port], [], [], wait_s)[0]:
                 found.append(port.recv(MAX_DATAGRAM))
                 wait_s = 0
             return found

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 SHARES = 256
 MAX_GROUP_LEN = 128  # leaves as many repair packets as the file has packets
+MAX_REPAIR_PERCENT = 1000
 
 
 class FileLayout(NamedTuple):
@@ -65,6 +66,14 @@ def _cut(data: bytes, offsets: range) -> list[memoryview | bytes]:
     step, length = offsets.step, offsets.stop - offsets.start
     view = memoryview(data.ljust(length, b"\0"))
     return [view[start : start + step] for start in range(0, length, step)]
+
+
+def check_repair(percent: float) -> None:
+    """Raise ValueError if so much repair cannot be sent."""
+    if not 0 <= percent <= MAX_REPAIR_PERCENT:
+        raise ValueError(f"repair_percent must be 0 to {MAX_REPAIR_PERCENT}, not {percent}")
+    if percent:
+        library()
 
 
 def repair_share(data: bytes, offsets: range, number: int) -> bytes:

@@ -17,8 +17,6 @@ from .._types import whole_within
 from . import erasure, header
 from .carousel import Carousel
 
-MAX_REPAIR_PERCENT = 1000
-
 
 class FileSender:
     """The packets of one file.
@@ -95,10 +93,7 @@ def open_sender(path: str, packet_size: int, repair_percent: float = 0) -> Itera
     With no repair the packets are of version 1, and else of version 2.
     """
     packet_size = whole_within("packet_size", packet_size, header.HEADER_SIZE + 1, MAX_PAYLOAD_LEN)
-    if not 0 <= repair_percent <= MAX_REPAIR_PERCENT:
-        raise ValueError(f"repair_percent must be 0 to {MAX_REPAIR_PERCENT}, not {repair_percent}")
-    if repair_percent:
-        erasure.library()
+    erasure.check_repair(repair_percent)
     name = "standard input" if path == "-" else path
     with ExitStack() as stack:
         file = stack.enter_context(open(os.dup(0) if path == "-" else path, "rb"))
