@@ -173,6 +173,25 @@ def test_the_slider_moves_the_notch_and_no_packet_is_lost(compiled):
     assert top.receiver.header_failures() + top.receiver.crc_failures() == 0
 
 
+def test_the_file_arrives_and_the_flowgraph_ends(compiled, tmp_path):
+    top = load(compiled, "send_a_file", target=str(tmp_path / "copy"))
+    top.run()
+    assert top.receiver.complete()
+    assert (tmp_path / "copy").read_bytes() == (EXAMPLES / "sdr_symbols.cf32").read_bytes()
+
+
+def test_the_plots_show_the_channel_that_is_simulated(compiled):
+    top = load(compiled, "watch_the_link")
+    sinks = [tap(top, (top.split, port), blocks.vector_sink_f()) for port in range(5)]
+    gains = tap(top, (top.antennas, 1), blocks.vector_sink_f(120))
+    with running(top):
+        wait_until(lambda: min(sinks[4].nitems_read(0), gains.nitems_read(0)) > 30)
+    first_db, second_db, power_db, doppler_hz, spread_us = (np.median(it.data()) for it in sinks)
+    assert 3 < first_db - second_db < 9 and -22 < power_db < -13
+    assert 30 < doppler_hz < 120 and 0.5 < spread_us < 2
+    assert np.ptp(gains.data()[-120:]) > 1
+
+
 def test_the_stream_arrives_byte_for_byte(compiled):
     top = load(compiled, "stream_bytes")
     sink = tap(top, top.receiver, blocks.vector_sink_b())
