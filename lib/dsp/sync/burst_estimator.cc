@@ -9,6 +9,7 @@
 #include "training_halves.h"
 
 #include <algorithm>
+#include <utility>
 
 namespace gr::ncontinuous::dsp {
 namespace {
@@ -55,8 +56,10 @@ burst_estimator::burst_estimator(const numerology& grid, const training_values& 
 std::optional<burst> burst_estimator::measure(const antenna_pointers<const cfloat>& ends,
                                               float min_likeness)
 {
-    if (ends.size() == 1)
-        return measure_one(ends, min_likeness);
+    if (ends.size() == 1) {
+        std::optional<burst> found = measure_one(ends, min_likeness);
+        return found && !may_be_data(ends, found->likeness) ? found : std::nullopt;
+    }
     const int lead = 2 * d_fft_len + d_stride;
     const auto weights = mrc_weights(ends.from(-d_fft_len - d_stride), d_fft_len, d_stride);
     d_combined.assign(lead + reach(), 0);
@@ -64,8 +67,8 @@ std::optional<burst> burst_estimator::measure(const antenna_pointers<const cfloa
         for (int n = 0; n < lead + reach() && weights[a] != cfloat(); ++n)
             d_combined[n] += weights[a] * ends.at(a)[n - lead];
     std::optional<burst> found = measure_one(&d_combined[lead], min_likeness);
-    if (!found)
-        return found;
+    if (!found || may_be_data(ends, found->likeness))
+        return std::nullopt;
 
     found->corrections.clear();
     int earliest = 0;
@@ -108,7 +111,19 @@ std::optional<burst> burst_estimator::measure_one(const cfloat* end, float min_l
         return std::nullopt;
     d_offsets.confirm(offset);
     const iq_map map = correction(window, fine);
-    return burst{delay - training_samples(), 0, fine.cfo, {map}};
+    return burst{delay - training_samples(), 0, fine.cfo, fine.likeness, {map}};
+}
+
+/// What is as strong as the last burst and far noisier may be that burst's data, which it would cut
+/// short. That needs more proof, though only once, so that a weak sender is not shut out.
+bool burst_estimator::may_be_data(const antenna_pointers<const cfloat>& ends, float likeness)
+{
+    float power = 0;
+    for (const cfloat* end : ends)
+        power += training_halves(end - d_fft_len - d_stride, d_fft_len, d_stride).variance();
+    const float rise = power / std::exchange(d_last_power, power);
+    return likeness < 0.6F * std::exchange(d_last_likeness, likeness) && rise > 0.5F && rise < 2 &&
+           !d_profile.concentrated(d_response.data(), delay_profile::sure_surprise);
 }
 
 /// Measures again without an image, since that has blurred every estimate, its own too.

@@ -14,6 +14,7 @@ struct burst {
     int64_t start;    ///< first CP sample of the first path
     int64_t found_at; ///< samples that the detector had read by then
     double cfo;       ///< in carrier spacings
+    float likeness;   ///< of the training's halves
     /// For each antenna: takes off a DC offset and an IQ image, if they stand out of the noise.
     std::vector<iq_map> corrections;
 };
@@ -54,6 +55,7 @@ private:
     burst_estimator(const numerology& grid, const training_values& training);
 
     std::optional<burst> measure_one(const cfloat* end, float min_likeness);
+    bool may_be_data(const antenna_pointers<const cfloat>& ends, float likeness);
     iq_map correction(const cfloat* window, fine_values& fine);
     fine_values refine(const cfloat* window, double rough_cfo);
     void set_cfo(double cfo);
@@ -67,6 +69,8 @@ private:
     int d_first_cp;
     int d_stride; // from the first symbol's window to the second's
     int d_backoff;
+    float d_last_likeness = 0; // of the last burst
+    float d_last_power = 0;
     integer_cfo_search d_offsets;
     delay_profile d_profile;
     fft d_forward;

@@ -9,8 +9,6 @@
 namespace gr::ncontinuous::dsp {
 namespace {
 
-/// Minus the logarithm of the chance that one place in a random profile is as concentrated.
-constexpr double min_surprise = 25;
 /// With many carriers, the faint likeness of the training to its own shifts is surprising too.
 constexpr double min_excess_share = 0.2;
 constexpr float first_path_of_peak = 0.05F; // the taper's sidelobes are 10 dB lower still
@@ -47,7 +45,7 @@ int delay_profile::transform(const cfloat* response, bool tapered)
     return static_cast<int>(peak) % d_fft_len;
 }
 
-bool delay_profile::concentrated(const cfloat* response)
+bool delay_profile::concentrated(const cfloat* response, double min_surprise)
 {
     const int peak = transform(response, false);
     float total = 0;

@@ -17,8 +17,12 @@ public:
     /// @param carriers rising, as are the responses below
     delay_profile(const numerology& grid, std::vector<int> carriers);
 
-    /// Whether the power is more concentrated than chance would ever make it.
-    bool concentrated(const cfloat* response);
+    /// Minus the logarithm of the chance that one place in a random profile is as concentrated.
+    /// Data passes the first once in 10^7 symbols. A weak burst on `wifi` may fail the second.
+    static constexpr double usual_surprise = 25, sure_surprise = 40;
+
+    /// Whether the power is more concentrated than chance would make it.
+    bool concentrated(const cfloat* response, double min_surprise = usual_surprise);
     /// The earliest peak that stands above sidelobes and noise, under a sine taper. Where
     /// notches silence carriers, the sidelobes are those of the rest.
     int first_path(const cfloat* response);

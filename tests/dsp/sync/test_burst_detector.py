@@ -2,15 +2,17 @@
 """The kernel of preamble_sync, with no scheduler, on frames from the reference transmitter."""
 
 from pathlib import Path
+from random import Random
 
 import impairments as channel
 import numpy as np
 import pytest
 import reference
 from crowded_band import with_imbalance
+from gnuradio import blocks, gr
 from gnuradio import ncontinuous as nc
 from gnuradio.ncontinuous._native import find_bursts
-from support import payloads, qpsk, tag, through
+from support import payloads, qpsk, tag, through, transmit
 
 SDR = nc.Numerology.preset("sdr")
 COUNT, GAP = 200, 401
@@ -100,6 +102,28 @@ def test_noise_does_not_make_the_second_training_symbol_a_frame_of_its_own():
     """This is the start of one frame in 10,000 at 3 dB."""
     parts = np.fromfile(Path(__file__).with_name("found_twice.ci8"), np.int8)
     assert [start for start, _ in find_bursts(SDR, parts.astype("f").view("F"))] == [640]
+
+
+@pytest.mark.parametrize("antennas", [1, 2])
+def test_data_that_looks_like_the_training_does_not_cut_its_frame_short(antennas):
+    """The last of these is one frame in 500,000."""
+    random = Random(8)
+    bursts = transmit(SDR, [random.randbytes(1500) for _ in range(525)], "16qam")
+    receiver, graph = nc.packet_rx(SDR, antennas), gr.top_block()
+    source = blocks.vector_source_c(np.concatenate(bursts[-16:]))
+    for port in range(antennas):
+        graph.connect(source, (receiver, port))
+    graph.run()
+    assert receiver.packets_ok() == receiver.frames_seen() == 16
+
+
+def test_a_weak_sender_is_found_after_a_clean_one_that_was_as_loud():
+    grid = nc.Numerology.preset("wifi")
+    clean, starts = stream(grid)
+    weak = noisy(clean, 0.5, grid)
+    alone = len(find_bursts(grid, weak))
+    both = np.concatenate([clean[: starts[1] - GAP] * np.std(weak[starts[0] : starts[1]]), weak])
+    assert len(find_bursts(grid, both)) >= alone > 0.8 * COUNT
 
 
 def test_a_burst_leaves_its_image_to_a_front_end_that_takes_over():
