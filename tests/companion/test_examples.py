@@ -8,6 +8,7 @@ import contextlib
 import os
 import runpy
 import subprocess
+import threading
 from pathlib import Path
 from unittest import mock
 
@@ -63,6 +64,8 @@ def running(top):
         top.stop()
         top.wait()
         top.hide()
+        # Companion's probes never end, and would outlive their labels.
+        top.__init__.__globals__["time"] = mock.Mock(sleep=lambda _: threading.Event().wait())
 
 
 def wait_until(condition):
@@ -175,7 +178,8 @@ def test_the_slider_moves_the_notch_and_no_packet_is_lost(compiled):
 
 def test_the_file_arrives_and_the_flowgraph_ends(compiled, tmp_path):
     top = load(compiled, "send_a_file", target=str(tmp_path / "copy"))
-    top.run()
+    with running(top):
+        top.wait()
     assert top.receiver.complete()
     assert (tmp_path / "copy").read_bytes() == (EXAMPLES / "sdr_symbols.cf32").read_bytes()
 
