@@ -22,12 +22,20 @@ int fit_time(int index)
     return index % 2 == 0 ? index / 2 : -(index + 1) / 2;
 }
 
+/// Of a signal that fills little of its band, a fit needs only every so many samples.
+int stride_of(const numerology& grid)
+{
+    const auto [lowest, highest] =
+        std::minmax_element(grid.carriers().begin(), grid.carriers().end());
+    return std::clamp(grid.fft_len() / (2 * (*highest - *lowest + 1)), 1, 4);
+}
+
 /// Returns the rows that act on samples of the jump as C does on its carriers, or none.
-std::vector<cfloat> fitted_rows(const smoother& smoother)
+std::vector<cfloat> fitted_rows(const smoother& smoother, int stride)
 {
     const numerology& grid = smoother.grid();
     const int count = grid.carrier_count(), rank = smoother.rank();
-    const int widest = std::min(widest_fit, grid.fft_len() / 2);
+    const int widest = std::min(widest_fit, grid.fft_len() / 2 / stride);
     const tone_table tones(grid.fft_len());
     // Sums over the carriers: of their tones at each lag, and of those times each row of C.
     std::vector<cdouble> lags;
@@ -45,8 +53,8 @@ std::vector<cfloat> fitted_rows(const smoother& smoother)
         const int time = fit_time(width - 1);
         lags.emplace_back(width == 1 ? sample_noise * count : 0);
         for (int k = 0; k < count; ++k) {
-            lags.back() += tones.at(grid.carriers()[k], width - 1);
-            turns[k] = tones.at(grid.carriers()[k], -time);
+            lags.back() += tones.at(grid.carriers()[k], stride * (width - 1));
+            turns[k] = tones.at(grid.carriers()[k], -stride * time);
         }
         row.clear();
         for (int i = 0; i < width; ++i)
@@ -79,11 +87,12 @@ std::vector<cfloat> fitted_rows(const smoother& smoother)
 } // namespace
 
 boundary_smoother::boundary_smoother(const smoother& smoother)
-    : d_fft_len(smoother.grid().fft_len()), d_map(d_fft_len, smoother.grid().carriers())
+    : d_fft_len(smoother.grid().fft_len()), d_stride(stride_of(smoother.grid())),
+      d_map(d_fft_len, smoother.grid().carriers())
 {
     if (smoother.rank() == 0)
         return;
-    const std::vector<cfloat> rows = fitted_rows(smoother);
+    const std::vector<cfloat> rows = fitted_rows(smoother, d_stride);
     if (rows.empty()) {
         d_fft.emplace(d_fft_len, fft::forward);
         d_carriers.resize(smoother.grid().carrier_count());
@@ -99,12 +108,20 @@ const cfloat* boundary_smoother::signal(const cfloat* old_body, const cfloat* bo
     const int period = d_fft_len, width = d_fft ? period : static_cast<int>(d_jump.size());
     cfloat* jump = d_fft ? d_fft->in() : d_jump.data();
     const int first = d_fft ? 0 : -width / 2;
+    const int stride = d_fft ? 1 : d_stride;
     for (int done = 0; done < width;) {
-        const int old_place = (first + done + period) % period;
-        const int place = (first + done - cp_len + 2 * period) % period;
-        const int count = std::min({width - done, period - old_place, period - place});
+        const int old_place = ((first + done) * stride + period) % period;
+        const int place = ((first + done) * stride - cp_len + 2 * period) % period;
+        const int count =
+            std::min(width - done, divide_up(period - std::max(old_place, place), stride));
         simd::run([old = floats(old_body + old_place), own = floats(body + place),
-                   out = floats(jump + done), count](auto) {
+                   out = floats(jump + done), count, step = 2 * stride](auto) {
+            if (step > 2) {
+                for (int i = 0; i < count; ++i)
+                    simd::at<2>(out + 2 * i) =
+                        simd::at<2>(old + step * i) - simd::at<2>(own + step * i);
+                return;
+            }
 #pragma omp simd
             for (int i = 0; i < 2 * count; ++i)
                 out[i] = old[i] - own[i];

@@ -29,6 +29,7 @@ public:
 
 private:
     int d_fft_len;
+    int d_stride; // between the samples of the fit
     carrier_map d_map;
     std::optional<fft> d_fft;
     low_rank d_product;
