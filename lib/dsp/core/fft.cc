@@ -33,6 +33,11 @@ bool aligned(const cfloat* values)
 fft::fft(int size, direction sign) : d_in(size), d_out(size), d_plan(nullptr, destroy)
 {
     const std::scoped_lock lock(gr::fft::planner::mutex());
+#ifdef FFTW3F_THREADS
+    // As GNU Radio does before its first plan. Or its blocks would find a planner of another kind,
+    // and refuse and overwrite the user's wisdom.
+    fftwf_init_threads();
+#endif
     d_plan.reset(
         fftwf_plan_dft_1d(size, as_fftw(d_in.data()), as_fftw(d_out.data()), sign, FFTW_ESTIMATE));
 }
