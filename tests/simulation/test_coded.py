@@ -9,15 +9,31 @@ import impairments
 import numpy as np
 import pytest
 from command import Command
+from gnuradio import blocks, gr
 from gnuradio import ncontinuous as nc
+from gnuradio.ncontinuous import _native
 from gnuradio.ncontinuous.simulation import _cluster, simulate
 from in_process import run_here
 from scipy import stats
-from support import payloads, receive, transmit
+from support import payloads, receive, tags_of, transmit
 
 SDR = nc.Numerology.preset("sdr")
 PLAIN = nc.design.none(SDR)
 SHUFFLED = nc.Numerology(128, [12, 10], np.random.default_rng(0).permutation(70) - 30, 1e6)
+
+
+def read_once(samples):
+    """Count the frames that the blocks deliver, without packet_rx's second reading."""
+    layout, graph = _native._FrameLayout(SDR), gr.top_block()
+    frame = layout.reference, layout.interval, layout.pilots, layout.training_len
+    receiver, width = nc.zf_receiver(SDR, *frame, layout.pilot_signs), len(layout.data_carriers)
+    sinks = blocks.vector_sink_c(width), blocks.vector_sink_f(width)
+    graph.connect(blocks.vector_source_c(samples), nc.preamble_sync(SDR), receiver, sinks[0])
+    graph.connect((receiver, 1), sinks[1])
+    graph.run()
+    starts = [offset for offset, key, _ in tags_of(sinks[0]) if key == "burst_start"]
+    frames = (np.split(np.reshape(sink.data(), (-1, width)), starts)[1:] for sink in sinks)
+    return sum(_native._FrameDecoder(layout).decode(*one)[0] for one in zip(*frames, strict=True))
 
 
 @pytest.mark.parametrize(("mcs", "ebn0_db"), [("qpsk-1/2", 2.3), ("16qam-ldpc-1/2", 2.3)])
@@ -30,7 +46,8 @@ def test_the_interval_holds_what_the_whole_link_loses(mcs, ebn0_db):
     esn0_db = ebn0_db + (3.01 if "16qam" in mcs else 0)
     bursts = transmit(SDR, payloads(600, 200), mcs, PLAIN)
     samples = impairments.scattered(np.random.default_rng(0), SDR, bursts, esn0_db, 0)
-    lost = 1 - len(receive(SDR, samples).packets) / 600
+    lost = 1 - (once := read_once(samples)) / 600
+    assert len(receive(SDR, samples).packets) >= once
     assert 0.05 < lost < 0.8 and 0.8 * result.per_low[0] < lost < 1.2 * result.per_high[0]
 
 
