@@ -57,7 +57,7 @@ def _filtered(
 
 
 def _cpu_s(plain: Samples, block: gr.basic_block) -> float:
-    source = _bench.replay(plain, 1, 30_000_000 // len(plain))
+    source = _bench.replay(plain, 1, 100_000_000 // len(plain))
     enlarge_buffers(source, block)
     graph, start = chain(source, block, blocks.null_sink(gr.sizeof_gr_complex)), time.process_time()
     graph.run()

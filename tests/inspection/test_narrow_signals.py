@@ -92,3 +92,12 @@ def test_a_signal_is_still_seen_in_a_notch_that_is_no_wider_than_itself():
     for _ in range(16):
         found = finder.feed(air.piece() + air.foreign(2e5, 0, 15), [(1.95e5, 2.05e5)])
     assert len(found) == 1 and found[0][0] <= 2e5 <= found[0][1]
+
+
+@pytest.mark.parametrize("hz", [148e3, 156.5e3])
+def test_a_peak_at_the_edge_of_its_notch_keeps_the_notch(hz):
+    air, finder = Air(0, fading=False, most_notches=0), NarrowSignals(GRID)
+    air.duty = 1
+    for _ in range(16):
+        found = finder.feed(air.piece() + air.foreign(hz, 0, 15), [(148_438, 156_250)])
+    assert len(found) == 1 and found[0][0] <= hz <= found[0][1]

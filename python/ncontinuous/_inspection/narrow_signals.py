@@ -109,7 +109,8 @@ class NarrowSignals:
                 is_whole = np.ptp(level_db[first : last + 1]) < 15
                 is_whole &= level_db[first : last + 1].max() <= peak_db
                 is_whole &= level_db[[first, last]].min() > peak_db - _FLANK_DB
-                in_notch = notched[max(top - 1, 0) : top + 2].all()
+                # A signal's peak may lie at its notch's very edge. Ours is a guard away.
+                in_notch = notched[max(top - 1, 0) : top + 2].any()
                 is_ours = own_rise[first] and own_fall[last] and not in_notch
                 if found := is_whole and not is_ours:
                     low = max(low, firsts[firsts >= first - _EDGE][0])
