@@ -38,6 +38,9 @@ class _FromAir(gr.sync_block):  # type: ignore[misc]
 
     def __init__(self, path: str) -> None:
         super().__init__("from_air", None, [np.complex64])
+        # In ms. After a pause of the stream the scheduler would sleep for 250. A channel between
+        # two stations then waits for this one, and so makes a pause for the other, without end.
+        self.set_blkd_input_timer_value(1)
         # A FIFO that is opened so waits for no writer, and shows no end before one has come.
         self._descriptor = os.dup(0) if path == "-" else os.open(path, os.O_RDONLY | os.O_NONBLOCK)
         if stat.S_ISDIR(os.fstat(self._descriptor).st_mode):
