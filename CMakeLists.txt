@@ -1,7 +1,7 @@
 cmake_minimum_required(VERSION 3.18)
 project(
   gr-ncontinuous
-  VERSION 1.2.0
+  VERSION 1.3.0
   DESCRIPTION "Low-interference N-continuous OFDM for GNU Radio"
   LANGUAGES CXX C)
 

@@ -1,7 +1,7 @@
 # For rattler-build. docs/install.md has the commands.
 package:
   name: gr-ncontinuous
-  version: 1.2.0
+  version: 1.3.0
 
 source:
   path: ../..
